@@ -1,0 +1,1 @@
+//! A desktop co-modelling studio and its command line

@@ -1,0 +1,1 @@
+//! Internal to Lockstep: what is built into the binary

@@ -1,0 +1,1 @@
+//! Internal to Lockstep: FMUs as components

@@ -1,0 +1,31 @@
+//! The hybrid model: the one typed form that every notation lowers to, its analysis and its interpreter.
+//!
+//! This crate is internal to Lockstep and may change in any release. It knows no syntax.
+
+pub mod equations;
+pub mod expr;
+pub mod procedures;
+
+use lockstep_model::{Interface, Span};
+use serde::{Deserialize, Serialize};
+
+pub use expr::{Binary, Expr, Function, Unary, VariableId};
+
+/// Variables, the equations and guarded events over them, and the tasks that act on them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Model {
+    /// Every variable. A [`VariableId`] is an index into `interface.variables`.
+    pub interface: Interface,
+    /// Values of constants and parameters, and start values, each after those that it reads.
+    pub bindings: Vec<Binding>,
+    pub equations: equations::Equations,
+    pub procedures: procedures::Procedures,
+}
+
+/// The value that a variable has, or starts from, unless a setting replaces it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Binding {
+    pub variable: VariableId,
+    pub value: Expr,
+    pub span: Span,
+}

@@ -1,0 +1,96 @@
+//! What a node shows to the outside, whatever its notation: ports, parameters and other variables.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Span, Time, Type, Value};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Interface {
+    /// The name of the class or model.
+    pub name: String,
+    pub description: String,
+    /// In the order of declaration. Everything else refers to a variable by its index here.
+    pub variables: Vec<Variable>,
+    pub experiment: Experiment,
+}
+
+impl Interface {
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.variables.iter().position(|variable| variable.name == name)
+    }
+
+    pub fn with_role(&self, role: Role) -> impl Iterator<Item = (usize, &Variable)> {
+        self.variables.iter().enumerate().filter(move |(_, variable)| variable.role == role)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Role {
+    Constant,
+    Parameter,
+    Input,
+    Output,
+    /// Remembers something from one instant to the next, and is not a port.
+    State,
+    Local,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Variable {
+    pub name: String,
+    pub ty: Type,
+    pub role: Role,
+    /// Whether it moves between events, or changes in jumps only.
+    pub continuous: bool,
+    pub description: String,
+    pub unit: String,
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    /// A parameter's value or a variable's start value, as the source gives it.
+    pub start: Option<Value>,
+    /// Whether `start` can be replaced before a run.
+    pub settable: bool,
+    /// Whether a parameter can also change during a run.
+    pub tunable: bool,
+    /// For an output: the inputs whose present value it needs.
+    pub feed_through: FeedThrough,
+    pub span: Option<Span>,
+}
+
+impl Variable {
+    /// A discrete variable about which nothing else is known.
+    pub fn new(name: impl Into<String>, ty: Type, role: Role) -> Self {
+        Self {
+            name: name.into(),
+            ty,
+            role,
+            continuous: false,
+            description: String::new(),
+            unit: String::new(),
+            min: None,
+            max: None,
+            start: None,
+            settable: false,
+            tunable: false,
+            feed_through: FeedThrough::From(Vec::new()),
+            span: None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum FeedThrough {
+    /// Exactly these inputs, which may be none.
+    From(Vec<usize>),
+    /// The source does not say, so it may be every input.
+    Undeclared,
+}
+
+/// How the model's author suggests running it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Experiment {
+    pub start: Option<Time>,
+    pub stop: Option<Time>,
+    pub step: Option<Time>,
+    pub tolerance: Option<f64>,
+}

@@ -1,0 +1,154 @@
+//! The one interface between a master and whatever it runs.
+//!
+//! A master calls a [`Component`] in this order, and makes no call after one has failed, unless that was
+//! `initialise` or the next call is `restore`:
+//!
+//! ```text
+//! (set* initialise)+  start
+//! ( (set* react)*  [act (set* react)*]  look_ahead  peek*  advance )*
+//! ```
+//!
+//! `values`, `next_action`, `save` and `restore` may come between any two of these once the component has started.
+
+use std::any::Any;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use lockstep_model::{Diagnostic, Interface, Time, Value};
+use serde::{Deserialize, Serialize};
+
+pub type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// A compiled model. It is made once and shared by every run, because parameters are data.
+pub trait Blueprint: Send + Sync {
+    fn interface(&self) -> &Interface;
+
+    fn pace(&self) -> Pace;
+
+    fn instantiate(&self, setup: &Setup) -> Result<Box<dyn Component>>;
+}
+
+/// How a component moves through time, which decides when a master steps it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pace {
+    /// Looks ahead, finds its own events and can stop at any instant short of that. It answers a new input at once.
+    Continuous,
+    /// Does nothing between its own scheduled actions, and reads its inputs only when it acts.
+    Scheduled,
+    /// Takes blind steps that cannot be taken back, and answers a new input only after its next step.
+    /// Without `variable_step`, every step is exactly [`Setup::step`] long.
+    Stepped { variable_step: bool },
+}
+
+/// All that differs from one instance to the next.
+#[derive(Clone, Debug)]
+pub struct Setup {
+    /// The node's path, for messages.
+    pub name: String,
+    pub start: Time,
+    pub stop: Time,
+    /// The communication step.
+    pub step: Time,
+    /// Relative tolerance.
+    pub tolerance: f64,
+    pub seed: u64,
+    /// New start values for settable variables, each once, already checked against their types.
+    pub settings: Vec<(usize, Value)>,
+    /// The variables that [`Component::values`] must keep fresh, besides the ports.
+    pub watched: Vec<usize>,
+    pub interrupt: Interrupt,
+}
+
+/// Asks a run to end. Any loop of unknown length polls it and then returns an error, which nobody is shown.
+#[derive(Clone, Debug, Default)]
+pub struct Interrupt(Arc<AtomicBool>);
+
+impl Interrupt {
+    pub fn raise(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub fn check(&self) -> Result<()> {
+        if self.0.load(Ordering::Relaxed) { Err(Diagnostic::error("the run was stopped")) } else { Ok(()) }
+    }
+}
+
+/// What a component has to say without failing. The master adds the node, and the time where it is missing.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Notice {
+    Log(String),
+    Warning(Diagnostic),
+    /// An assertion does not hold, so the run's verdict is bad. Said once for each assertion.
+    Violation(Diagnostic),
+    /// The model asks for a normal end of the run, for this reason.
+    Finished(String),
+}
+
+pub type Notices = Vec<Notice>;
+
+/// How far a component can go.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Reach {
+    pub time: Time,
+    /// Whether one of its own events is due there, which its next `react` handles.
+    pub event: bool,
+}
+
+/// A component's whole state, which only that component can read.
+pub type Snapshot = Box<dyn Any + Send>;
+
+/// One running instance. Variables are indices into its blueprint's interface.
+///
+/// No method allocates, locks or formats in the steady state.
+pub trait Component {
+    /// The present value of each variable, inputs included, as [`lockstep_model::Type::number`] gives it.
+    /// Reading is free and never reaches the model.
+    fn values(&self) -> &[f64];
+
+    /// Gives an input or a tunable parameter a new value. A continuous component lets a real input go on from there
+    /// at `slope` per second; the others hold it. Masters call this only when something changed.
+    fn set(&mut self, variable: usize, value: f64, slope: f64);
+
+    /// Computes the values at the start time from the inputs as they are set now. The master repeats this until all
+    /// wires agree, so it starts afresh each time, and may fail for inputs that are not final yet.
+    fn initialise(&mut self, notices: &mut Notices) -> Result<()>;
+
+    /// Ends initialisation.
+    fn start(&mut self, notices: &mut Notices) -> Result<()>;
+
+    /// Answers what was set, and brings about what falls due at the present instant without reading other nodes:
+    /// located events, and the writes of jobs that end now. It is cheap when there is nothing to do.
+    fn react(&mut self, notices: &mut Notices) -> Result<()>;
+
+    /// The next instant at which it has something scheduled. It is the present one only while `act` is due.
+    fn next_action(&self) -> Time {
+        Time::NEVER
+    }
+
+    /// Reads the inputs and does all that is scheduled for the present instant.
+    fn act(&mut self, _notices: &mut Notices) -> Result<()> {
+        Ok(())
+    }
+
+    /// Says how far it can go with the inputs as they are: later than now, and no later than `limit`. It does not
+    /// move, and `values` stays as it is.
+    fn look_ahead(&mut self, limit: Time) -> Result<Reach> {
+        Ok(Reach { time: limit, event: false })
+    }
+
+    /// The values at `time`, which lies between now and its reach. Peeking never changes the run.
+    fn peek(&mut self, _time: Time) -> Result<&[f64]> {
+        Ok(self.values())
+    }
+
+    /// Moves to `time`, which is no later than its reach and its next action. `values` then holds what is true just
+    /// before that instant's events. Returns the time that was reached, which is earlier only with
+    /// [`Notice::Finished`].
+    fn advance(&mut self, time: Time, notices: &mut Notices) -> Result<Time>;
+
+    /// Its state, if it is able to give it.
+    fn save(&mut self) -> Result<Option<Snapshot>>;
+
+    /// Returns to a state that this instance saved, from where it goes on exactly as it did before.
+    fn restore(&mut self, snapshot: &Snapshot) -> Result<()>;
+}

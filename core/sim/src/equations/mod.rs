@@ -1,0 +1,1 @@
+//! Equation blocks as components.

@@ -1,0 +1,7 @@
+//! Components, solvers, the real-time scheduler, masters and traces.
+//!
+//! This crate is internal to Lockstep and may change in any release. It knows no syntax and nothing of FMI.
+
+pub mod component;
+pub mod controller;
+pub mod equations;

@@ -1,0 +1,1 @@
+//! Open, check and run Lockstep co-models
