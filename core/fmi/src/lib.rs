@@ -11,7 +11,7 @@ mod platform;
 mod xml;
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use lockstep_model::{Diagnostic, Interface};
 use lockstep_sim::component::{Blueprint, Component, Pace, Result, Setup};
@@ -74,7 +74,12 @@ impl Blueprint for Fmu {
 
     fn instantiate(&self, setup: &Setup) -> Result<Box<dyn Component>> {
         let (kind, binary) = self.runner.as_ref().map_err(Clone::clone)?;
-        let library = binary.load(&setup.interrupt)?;
+        let library = Arc::new(binary.load(&setup.interrupt)?);
         Ok(Box::new(fmi2::CoSimulator::new(self.description.clone(), kind, library, setup)?))
     }
+}
+
+/// Never panics, since it is also used below the FMU's C frames.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

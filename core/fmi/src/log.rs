@@ -3,10 +3,12 @@
 use std::cell::Cell;
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use lockstep_model::Diagnostic;
 use lockstep_sim::component::{Notice, Notices};
+
+use crate::lock;
 
 /// How many warnings, and how many other messages, one instance may turn into notices.
 const MOST_NOTICES: usize = 100;
@@ -40,10 +42,6 @@ enum Message {
     Plain(String),
     Warning(String),
     TooMany(&'static str),
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Files a message from any thread.

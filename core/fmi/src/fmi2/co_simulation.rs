@@ -247,7 +247,9 @@ impl Component for CoSimulator {
     }
 
     fn initialise(&mut self, notices: &mut Notices) -> Result<()> {
-        if self.instance.as_ref().is_none_or(|instance| instance.mode() == Mode::Failed) {
+        // After a fatal failure the old instance stays, because its messages say why.
+        let can_retry = |instance: &Instance| instance.mode() == Mode::Failed && !self.library.is_ruined();
+        if self.instance.as_ref().is_none_or(can_retry) {
             self.begin(notices)?;
         }
         self.flush()?;
