@@ -169,15 +169,12 @@ impl CoSimulator {
         Ok(instance)
     }
 
-    /// A time that no step goes past, even by rounding.
+    /// The end of the last step, plus the last bits by which a start and a length may add up to more.
     fn declared_stop(&self) -> Option<f64> {
         let Setup { start, stop, .. } = self.setup;
-        (stop != Time::NEVER).then(|| match self.fixed_step {
-            None => stop.seconds(),
-            Some(step) => {
-                let end = (stop - Time::TICK).next_on_grid(start, step);
-                end.seconds().max((end - step).seconds() + step.seconds())
-            }
+        (stop != Time::NEVER).then(|| {
+            let end = self.fixed_step.map_or(stop, |step| (stop - Time::TICK).next_on_grid(start, step)).seconds();
+            end + 2.0 * f64::EPSILON * (start.seconds().abs() + end.abs())
         })
     }
 
@@ -205,25 +202,20 @@ impl CoSimulator {
     }
 
     /// The length in seconds of the step from `from` to `to`.
+    ///
+    /// It comes from the ticks between them, so equal steps have equal bits. The difference of two converted instants
+    /// wavers, and Overture's FMUs discard a step that misses their period in the last bit.
     fn step_length(&self, from: Time, to: Time) -> Result<f64> {
-        let file = &self.description.file;
-        match self.fixed_step {
-            Some(step) if to - from == step => Ok(step.seconds()),
-            Some(step) => {
-                Err(Diagnostic::error(format!("`{file}` can only take steps of {step}, not one of {}", to - from))
-                    .hint("make the stop time a whole number of steps"))
-            }
-            None => {
-                // Added to its start it must give the next start, and never pass it.
-                let length = to.seconds() - from.seconds();
-                let length = if from.seconds() + length > to.seconds() { length.next_down() } else { length };
-                if length > 0.0 {
-                    return Ok(length);
-                }
-                Err(Diagnostic::error(format!("a step of {} is too short for the clock of `{file}`", to - from))
-                    .hint("use a longer step, or start the run nearer to time zero"))
-            }
+        let (file, length) = (&self.description.file, to - from);
+        if let Some(step) = self.fixed_step.filter(|&step| step != length) {
+            return Err(Diagnostic::error(format!("`{file}` can only take steps of {step}, not one of {length}"))
+                .hint("make the stop time a whole number of steps"));
         }
+        if to.seconds() <= from.seconds() {
+            return Err(Diagnostic::error(format!("a step of {length} is too short for the clock of `{file}`"))
+                .hint("use a longer step, or start the run nearer to time zero"));
+        }
+        Ok(length.seconds())
     }
 
     fn free_released_states(&mut self) -> Result<()> {

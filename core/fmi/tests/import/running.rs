@@ -104,6 +104,15 @@ fn time_does_not_drift_and_never_passes_the_stop() {
 }
 
 #[test]
+fn equal_steps_have_equal_bits() {
+    let fmu = open(strict::archive(strict::XML, &["STEP=0.01"])).unwrap();
+    let mut run = Run::started(&fmu, &[]);
+    for millis in (10..=1000).step_by(10) {
+        assert_eq!(run.advance(millis), Ok(Time::from_millis(millis)));
+    }
+}
+
+#[test]
 fn a_restored_run_goes_on_as_before_and_frees_its_states() {
     let rig = Rig::new();
     let mut run = Run::started(&rig.fmu, &[]);

@@ -5,6 +5,7 @@
  *   ONCE     it allows one instance for each load of the library
  *   MINIMAL  it exports no status or state functions
  *   PICKY    it refuses a start value for x
+ *   STEP     the only step that it takes, to the bit
  *   BORROWED a function from double to double that it uses without linking to its library
  */
 
@@ -244,6 +245,9 @@ int fmi2DoStep(Model *m, double from, double length, int never_goes_back) {
     double *real = m->now.real, to = from + length;
     REQUIRE(length > 0 && to <= m->stop);
     REQUIRE(fabs(from - real[TIME]) <= 1e-15 * fabs(from) + 1e-15 * length);
+#ifdef STEP
+    REQUIRE(length == STEP);
+#endif
     if (never_goes_back) m->promised = from;
     int fault = to > real[FAULT_TIME] ? m->now.integer[FAULT] : NONE;
     if (fault == REFUSE || fault == FINISH || fault == FINISH_UNTIMED) to = real[FAULT_TIME], m->now.mode = STOPPED;
