@@ -42,17 +42,21 @@ fn word(lexer: &mut Lexer<'_, Kind>) -> bool {
     is_word
 }
 
+/// A string may span lines. But one that is still being typed must not swallow the marks below it, so it ends with
+/// its line unless what follows looks like the rest of it.
 fn text(lexer: &mut Lexer<'_, Kind>) -> bool {
     let (rest, mut escaped) = (lexer.remainder(), false);
     let end = rest.find(|next| {
-        let ends = next == '\n' || (next == '"' && !escaped);
+        let ends = next == '"' && !escaped;
         escaped = next == '\\' && !escaped;
         ends
     });
-    let end = end.unwrap_or(rest.len());
-    let closed = rest[end..].starts_with('"');
-    lexer.bump(end + usize::from(closed));
-    closed
+    let end = end.filter(|&end| {
+        let (inside, after) = (&rest[..end], rest[end + 1..].trim_start());
+        !inside.contains('\n') || (!inside.contains("--") && after.starts_with([')', ']', '^', ',', ';']))
+    });
+    lexer.bump(end.map_or_else(|| rest.find('\n').unwrap_or(rest.len()), |end| end + 1));
+    end.is_some()
 }
 
 fn block_comment(lexer: &mut Lexer<'_, Kind>) -> bool {

@@ -82,11 +82,13 @@ impl Checker<'_> {
             _ => return self.refuse_operator(operator, at),
         };
         let (left, right) = (self.expr(left), self.expr(right));
-        match operator {
+        let result = match operator {
             "and" | "or" | "=>" | "<=>" => self.connective(operation, operator == "=>", left, right),
             "=" | "<>" => self.equality(operation, left, right),
             _ => self.arithmetic(operation, left, right),
-        }
+        };
+        // With the brackets round it, if it has any.
+        Term { at, ..result }
     }
 
     fn connective(&mut self, operator: Binary, is_implication: bool, left: Term, right: Term) -> Term {
@@ -103,7 +105,7 @@ impl Checker<'_> {
         self.coerce(left, &common).combine(operator, self.coerce(right, &common), Ty::BOOL)
     }
 
-    pub(super) fn arithmetic(&mut self, operator: Binary, left: Term, right: Term) -> Term {
+    fn arithmetic(&mut self, operator: Binary, left: Term, right: Term) -> Term {
         let (mut left, mut right) = (self.number(left), self.number(right));
         let at = left.at.to(right.at);
         if left.ty.base == Base::Unknown || right.ty.base == Base::Unknown {

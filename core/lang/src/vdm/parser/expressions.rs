@@ -289,7 +289,7 @@ fn unescape(text: &str) -> Option<String> {
             'x' => code(1..3, 16)?,
             'u' => code(1..5, 16)?,
             '0'..='7' => code(0..3, 8)?,
-            'c' => (char::from(escape.bytes().nth(1).filter(u8::is_ascii)? & 0x1F), 2),
+            'c' => (char::from(escape.as_bytes().get(1).copied().filter(u8::is_ascii)? & 0x1F), 2),
             letter => ("\\\"'\n\r\t\x0C\x1B\x07".chars().nth("\\\"'nrtfea".find(letter)?)?, 1),
         };
         plain.extend(before.chars().chain([character]));

@@ -98,7 +98,7 @@ impl<'a> Parser<'a> {
     fn expected(&mut self, what: &str) -> Reported {
         let Token { kind, text, mut at, indent } = self.peek();
         let mut error = Diagnostic::error(match kind {
-            Kind::Invalid if text.starts_with('"') => "this string is not closed on its line".to_owned(),
+            Kind::Invalid if text.starts_with('"') => "this string is not closed".to_owned(),
             Kind::Invalid if text.starts_with("/*") => "this comment is not closed".to_owned(),
             Kind::Invalid => format!("the character `{}` has no meaning here", text.escape_debug()),
             Kind::End => format!("expected {what}, but the file ends"),
