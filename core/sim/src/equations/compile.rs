@@ -1,0 +1,359 @@
+//! From a plan to bytecode.
+
+use std::collections::HashMap;
+
+use lockstep_ir::equations::algebra::{Linear, is_ordering, moving_leaves, rewrite};
+use lockstep_ir::equations::{self, Assignment, Plan, Step};
+use lockstep_ir::{Binary, Expr, Function, Model, Unary};
+use lockstep_model::Span;
+
+use super::bytecode::{Code, Op, Program, Routine, Site, Slot, Stage, System};
+
+/// What a program is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    Initial,
+    Event,
+    Flow,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Context {
+    /// Inside `noEvent`.
+    literal: bool,
+    /// In a branch that can be entered without an event, where a time cannot be scheduled.
+    unannounced: bool,
+}
+
+struct Compiler<'a> {
+    plan: &'a Plan,
+    nominals: &'a [f64],
+    conditions: usize,
+    slots: Vec<f64>,
+    constants: HashMap<u64, Slot>,
+    /// Shared by all statements. The present one has taken the first `taken`.
+    temporaries: Vec<Slot>,
+    taken: usize,
+    sites: Vec<Site>,
+    latches: Vec<usize>,
+    /// Equal comparisons share a latch, in every program.
+    latch_of: HashMap<String, u32>,
+    routine: Routine,
+}
+
+pub fn compile(model: &Model, plan: Plan) -> Code {
+    let (leaves, equations) = (plan.leaves, &model.equations);
+    let conditions = leaves.count()..leaves.count() + 2 * leaves.signals;
+    let reinits = conditions.end;
+    let checks = reinits + 2 * equations.reinits.len();
+    let mut nominals = vec![1.0; leaves.variables];
+    equations.nominals.iter().for_each(|&(variable, nominal)| nominals[variable.index()] = nominal);
+    let (constants, temporaries, taken, sites, latches, latch_of, routine) = Default::default();
+    let mut compiler = Compiler {
+        plan: &plan,
+        nominals: &nominals,
+        conditions: conditions.start,
+        slots: vec![0.0; checks + equations.checks.len()],
+        constants,
+        temporaries,
+        taken,
+        sites,
+        latches,
+        latch_of,
+        routine,
+    };
+    let event = compiler.program(plan.run.iter(), Phase::Event);
+    let initial = compiler.program(plan.initial.iter(), Phase::Initial);
+    let rates = compiler.program(for_rates(&plan).into_iter(), Phase::Flow);
+    let mut flow = compiler.program(plan.run.iter(), Phase::Flow);
+
+    compiler.checks(model, checks, false);
+    flow.extend(compiler.finish_stage());
+    compiler.checks(model, checks, false);
+    compiler.checks(model, checks, true);
+    for (index, reinit) in equations.reinits.iter().enumerate() {
+        let value = Expr::choose(reinit.guard.clone(), reinit.value.clone(), Expr::Number(0.0));
+        compiler.store(reinits + 2 * index, &reinit.guard, &reinit.span, &[]);
+        compiler.store(reinits + 2 * index + 1, &value, &reinit.span, &[reinit.state.index()]);
+    }
+    let actions = compiler.finish_stage().into_iter().collect();
+
+    let Compiler { slots, sites, latches, .. } = compiler;
+    let moving = (0..leaves.count()).filter(|&leaf| plan.moving[leaf]).collect();
+    let model = model.clone();
+    Code {
+        model,
+        plan,
+        slots,
+        sites,
+        latches,
+        moving,
+        nominals,
+        conditions,
+        reinits,
+        checks,
+        initial,
+        event,
+        actions,
+        flow,
+        rates,
+    }
+}
+
+/// The steps that the derivatives need between events.
+fn for_rates(plan: &Plan) -> Vec<&Step> {
+    let mut needed = vec![false; plan.leaves.count()];
+    plan.states.iter().for_each(|&state| needed[plan.leaves.derivative(state)] = true);
+    let mut steps = Vec::new();
+    for step in plan.run.iter().rev().filter(|step| !matches!(step, Step::Assign(Assignment { at_events: true, .. }))) {
+        if step.targets().iter().any(|&target| needed[target]) {
+            step.reads(plan.leaves).into_iter().for_each(|leaf| needed[leaf] = true);
+            steps.push(step);
+        }
+    }
+    steps.reverse();
+    steps
+}
+
+impl Compiler<'_> {
+    fn program<'s>(&mut self, steps: impl Iterator<Item = &'s Step>, phase: Phase) -> Program {
+        let mut program = Vec::new();
+        for step in steps {
+            match step {
+                Step::Assign(assignment) => self.assignment(assignment, phase),
+                Step::Solve(system) => {
+                    program.extend(self.finish_stage());
+                    program.push(Stage::System(self.system(system)));
+                    if phase == Phase::Flow {
+                        system.switches.iter().for_each(|switch| _ = self.statement(&switch.value, &switch.span, &[]));
+                    }
+                }
+            }
+        }
+        program.extend(self.finish_stage());
+        program
+    }
+
+    fn finish_stage(&mut self) -> Option<Stage> {
+        Some(std::mem::take(&mut self.routine)).filter(|routine| !routine.ops.is_empty()).map(Stage::Routine)
+    }
+
+    fn assignment(&mut self, &Assignment { target, ref value, at_events, ref span }: &Assignment, phase: Phase) {
+        let Some(signal) = target.checked_sub(self.plan.leaves.signal(0)) else {
+            if !(at_events && phase == Phase::Flow) {
+                self.store(target, value, span, &[target]);
+            }
+            return;
+        };
+        let result = self.statement(value, span, &[]);
+        let condition = (self.conditions + 2 * signal) as Slot;
+        if phase != Phase::Flow {
+            self.emit(Op::Copy(condition, result));
+        }
+        if phase == Phase::Event {
+            self.emit(Op::Binary(Binary::Greater, target as Slot, condition, condition + 1));
+        }
+    }
+
+    fn system(&mut self, system: &equations::System) -> System {
+        let site = self.sites.len();
+        let results = self.slots.len()..self.slots.len() + system.unknowns.len();
+        self.slots.resize(results.end, 0.0);
+        for (result, (residual, span)) in results.clone().zip(&system.residuals) {
+            self.store(result, residual, span, &system.unknowns);
+        }
+        let residuals = std::mem::take(&mut self.routine);
+        for switch in &system.switches {
+            let result = self.statement(&switch.value, &switch.span, &[switch.target]);
+            self.emit(Op::Switch(switch.target as Slot, result));
+        }
+        let nominal = |&leaf: &usize| self.plan.leaves.variable(leaf).map_or(1.0, |variable| self.nominals[variable]);
+        let (unknowns, nominals) = (system.unknowns.clone(), system.unknowns.iter().map(nominal).collect());
+        let switches = std::mem::take(&mut self.routine);
+        System { unknowns, nominals, linear: system.linear, residuals, results, switches, site }
+    }
+
+    /// A standing check is located even if it is written with `noEvent`.
+    fn checks(&mut self, model: &Model, first: usize, momentary: bool) {
+        for (index, check) in model.equations.checks.iter().enumerate().filter(|(_, it)| it.momentary == momentary) {
+            let condition = rewrite(&check.condition, &|expr| match expr {
+                Expr::NoEvent(inner) if !momentary => *inner,
+                other => other,
+            });
+            self.store(first + index, &condition, &check.span, &[]);
+        }
+    }
+
+    fn store(&mut self, slot: usize, value: &Expr, span: &Span, targets: &[usize]) {
+        let result = self.statement(value, span, targets);
+        self.emit(Op::Store(slot as Slot, result));
+    }
+
+    fn statement(&mut self, value: &Expr, span: &Span, targets: &[usize]) -> Slot {
+        self.routine.sites.push((self.routine.ops.len(), self.sites.len()));
+        self.sites.push(Site { span: span.clone(), targets: targets.to_vec() });
+        self.taken = 0;
+        self.value(value, Context::default())
+    }
+
+    fn emit(&mut self, op: Op) -> usize {
+        self.routine.ops.push(op);
+        self.routine.ops.len() - 1
+    }
+
+    /// Makes an earlier jump come here.
+    fn land(&mut self, jump: usize) {
+        let here = self.routine.ops.len() as u32;
+        if let Op::Jump(to) | Op::Branch(_, _, to) = &mut self.routine.ops[jump] {
+            *to = here;
+        }
+    }
+
+    fn temporary(&mut self) -> Slot {
+        if self.taken == self.temporaries.len() {
+            self.temporaries.push(self.slots.len() as Slot);
+            self.slots.push(0.0);
+        }
+        self.taken += 1;
+        self.temporaries[self.taken - 1]
+    }
+
+    fn compute(&mut self, op: impl FnOnce(Slot) -> Op) -> Slot {
+        let to = self.temporary();
+        self.emit(op(to));
+        to
+    }
+
+    fn constant(&mut self, number: f64) -> Slot {
+        *self.constants.entry(number.to_bits()).or_insert_with(|| {
+            self.slots.push(number);
+            self.slots.len() as Slot - 1
+        })
+    }
+
+    fn moves(&self, expr: &Expr) -> bool {
+        let mut moves = false;
+        moving_leaves(expr, false, &mut |leaf| moves |= self.plan.leaves.index(leaf).is_some_and(|it| self.plan.moving[it]));
+        moves
+    }
+
+    fn latch(&mut self, key: String) -> u32 {
+        *self.latch_of.entry(key).or_insert_with(|| {
+            self.latches.push(self.sites.len() - 1);
+            self.latches.len() as u32 - 1
+        })
+    }
+
+    fn value(&mut self, expr: &Expr, context: Context) -> Slot {
+        match expr {
+            Expr::Number(number) => self.constant(*number),
+            Expr::Boolean(truth) => self.constant(f64::from(*truth)),
+            Expr::NoEvent(inner) => self.value(inner, Context { literal: true, ..context }),
+            Expr::Unary(operator, operand) => {
+                let x = self.value(operand, context);
+                self.compute(|to| Op::Unary(*operator, to, x))
+            }
+            Expr::If(condition, then, otherwise) => self.choice(condition, Some(then), Some(otherwise), context),
+            Expr::Binary(Binary::And, left, right) => self.choice(left, Some(right), None, context),
+            Expr::Binary(Binary::Or, left, right) => self.choice(left, None, Some(right), context),
+            Expr::Binary(operator, left, right) => {
+                let eventful = !context.literal && jumps(*operator) && (self.moves(left) || self.moves(right));
+                if let Some(slot) = eventful.then(|| self.scheduled(*operator, left, right, context)).flatten() {
+                    return slot;
+                }
+                let (x, y) = (self.value(left, context), self.value(right, context));
+                if eventful { self.jumping(expr, *operator, x, y) } else { self.arithmetic(*operator, x, y, right) }
+            }
+            Expr::Call(function, argument) => {
+                let x = self.value(argument, context);
+                if matches!(function, Function::Floor | Function::Ceil) && !context.literal && self.moves(argument) {
+                    return self.rounding(expr, *function, x);
+                }
+                self.compute(|to| Op::Call(*function, to, x))
+            }
+            leaf => self.plan.leaves.index(leaf).unwrap_or_default() as Slot,
+        }
+    }
+
+    /// A branch that is missing has the value of the condition.
+    fn choice(&mut self, condition: &Expr, then: Option<&Expr>, otherwise: Option<&Expr>, context: Context) -> Slot {
+        let (test, to) = (self.value(condition, context), self.temporary());
+        let context = Context { unannounced: context.unannounced || self.moves(condition), ..context };
+        let branch = self.emit(Op::Branch(false, test, 0));
+        let result = then.map_or(test, |then| self.value(then, context));
+        self.emit(Op::Copy(to, result));
+        let jump = self.emit(Op::Jump(0));
+        self.land(branch);
+        let result = otherwise.map_or(test, |otherwise| self.value(otherwise, context));
+        self.emit(Op::Copy(to, result));
+        self.land(jump);
+        to
+    }
+
+    fn arithmetic(&mut self, operator: Binary, x: Slot, y: Slot, right: &Expr) -> Slot {
+        self.compute(|to| match operator {
+            Binary::Add => Op::Add(to, x, y),
+            Binary::Subtract => Op::Subtract(to, x, y),
+            Binary::Multiply => Op::Multiply(to, x, y),
+            Binary::Divide => Op::Divide(to, x, y),
+            Binary::Power if *right == Expr::Number(2.0) => Op::Multiply(to, x, x),
+            _ => Op::Binary(operator, to, x, y),
+        })
+    }
+
+    /// A comparison of the time with something that stands still, as a time event.
+    fn scheduled(&mut self, operator: Binary, left: &Expr, right: &Expr, context: Context) -> Option<Slot> {
+        if context.unannounced || !is_ordering(operator) {
+            return None;
+        }
+        let difference = Expr::binary(Binary::Subtract, left.clone(), right.clone());
+        let line = Linear::of(&difference, &|expr| *expr == Expr::Time).filter(|line| !self.moves(&line.rest))?;
+        let slope = line.factor.evaluate(&|_| f64::NAN);
+        if !slope.is_normal() || !self.plan.leaves.read([&line.factor]).is_empty() {
+            return None;
+        }
+        let ends_true = matches!(operator, Binary::Greater | Binary::GreaterOrEqual) == (slope > 0.0);
+        let true_there = matches!(operator, Binary::LessOrEqual | Binary::GreaterOrEqual);
+        let instant = self.value(&line.root(), context);
+        let reached = self.compute(|to| Op::Reached(ends_true == true_there, to, instant));
+        Some(if ends_true { reached } else { self.compute(|to| Op::Unary(Unary::Not, to, reached)) })
+    }
+
+    /// A comparison, or a division with rounding, of what moves.
+    fn jumping(&mut self, expr: &Expr, operator: Binary, x: Slot, y: Slot) -> Slot {
+        if is_ordering(operator) {
+            let latch = self.latch(format!("{expr:?}"));
+            return self.compute(|to| Op::Compare(operator, to, x, y, latch));
+        }
+        let ratio = self.compute(|to| Op::Divide(to, x, y));
+        let whole = if operator == Binary::Modulo {
+            self.rounding(expr, Function::Floor, ratio)
+        } else {
+            let (zero, latch) = (self.constant(0.0), self.latch(format!("sign of {expr:?}")));
+            let negative = self.compute(|to| Op::Compare(Binary::Less, to, ratio, zero, latch));
+            let size = self.compute(|to| Op::Call(Function::Abs, to, ratio));
+            let whole = self.rounding(expr, Function::Floor, size);
+            let branch = self.emit(Op::Branch(false, negative, 0));
+            self.emit(Op::Subtract(whole, zero, whole));
+            self.land(branch);
+            whole
+        };
+        if operator == Binary::Quotient {
+            return whole;
+        }
+        let product = self.compute(|to| Op::Multiply(to, whole, y));
+        self.compute(|to| Op::Subtract(to, x, product))
+    }
+
+    fn rounding(&mut self, expr: &Expr, function: Function, x: Slot) -> Slot {
+        let (zero, latch) = (self.constant(0.0), self.latch(format!("{expr:?}")));
+        let mirror = |this: &mut Self, x| if function == Function::Ceil { this.compute(|to| Op::Subtract(to, zero, x)) } else { x };
+        let x = mirror(self, x);
+        let floor = self.compute(|to| Op::Floor(to, x, latch));
+        mirror(self, floor)
+    }
+}
+
+fn jumps(operator: Binary) -> bool {
+    is_ordering(operator) || matches!(operator, Binary::Quotient | Binary::Remainder | Binary::Modulo)
+}

@@ -1,0 +1,219 @@
+//! One running system of equations.
+
+use std::sync::Arc;
+
+use lockstep_model::{Diagnostic, Time};
+
+use super::bytecode::{Code, Frame};
+use super::events::Sampler;
+use super::machine::Machine;
+use super::solver::{Instant, Stepper};
+use super::zeno::Watch;
+use crate::component::{Component, Notice, Notices, Reach, Result, Setup, Snapshot};
+
+/// A value that has been set, and has not taken effect yet.
+#[derive(Clone, Copy, Debug)]
+pub struct Change {
+    pub variable: usize,
+    pub value: f64,
+    pub slope: f64,
+}
+
+/// A clone is a snapshot.
+#[derive(Clone)]
+pub struct Instance {
+    pub(super) machine: Machine,
+    pub(super) stepper: Stepper,
+    pub(super) watch: Watch,
+    pub(super) now: Time,
+    /// The values at `position`.
+    pub(super) frame: Frame,
+    /// Earlier than `now` only while a state event waits there.
+    pub(super) position: Instant,
+    /// The latch that has crossed at `position`.
+    pub(super) crossing: Option<usize>,
+    /// Whether there is an event at `now` that nothing else announces.
+    pub(super) stirred: bool,
+    pub(super) changes: Vec<Change>,
+    /// For each variable, the value that replaces its binding.
+    pub(super) given: Vec<Option<f64>>,
+    pub(super) samplers: Vec<Sampler>,
+    /// Which checks have had their say.
+    pub(super) said: Vec<bool>,
+    pub(super) finished: bool,
+    pub(super) outbox: Notices,
+    /// What others see. After a state event these are the values at the crossing itself.
+    shown: Vec<f64>,
+    /// Whether a discrete value in `shown` did not last until `now`, so that others must look again.
+    fleeting: bool,
+    /// Room for peeking.
+    view: Frame,
+}
+
+impl Instance {
+    pub fn new(code: &Arc<Code>, setup: &Setup) -> Result<Self> {
+        let variables = &code.model.interface.variables;
+        let mut given = vec![None; variables.len()];
+        for (index, value) in &setup.settings {
+            given[*index] = Some(variables[*index].ty.number(value).map_err(Diagnostic::error)?);
+        }
+        let mut instance = Self {
+            machine: Machine::new(code),
+            stepper: Stepper::new(code, setup),
+            watch: Watch::new(code, setup.start),
+            now: setup.start,
+            frame: Frame::new(code),
+            position: setup.start.into(),
+            crossing: None,
+            stirred: false,
+            changes: Vec::new(),
+            given,
+            samplers: Vec::new(),
+            said: vec![false; code.model.equations.checks.len()],
+            finished: false,
+            outbox: Vec::new(),
+            shown: vec![0.0; variables.len()],
+            fleeting: false,
+            view: Frame::new(code),
+        };
+        // A fault in a binding comes up again in `initialise`, unless a new value has cured it by then.
+        let _ = instance.load_start_values();
+        instance.show();
+        Ok(instance)
+    }
+
+    fn show(&mut self) {
+        let count = self.shown.len();
+        self.shown.copy_from_slice(&self.frame.slots[..count]);
+    }
+
+    fn next_time_event(&self) -> Time {
+        self.samplers.iter().map(|sampler| sampler.next).fold(self.frame.clock.next, Time::min)
+    }
+
+    fn event_is_due(&self) -> bool {
+        self.stirred || self.crossing.is_some() || !self.changes.is_empty() || self.next_time_event() <= self.now
+    }
+
+    /// Moves to where the stepper is. Discrete values are not taken over, since they change in events only.
+    fn follow_stepper(&mut self) {
+        for &slot in &self.machine.code.moving {
+            self.frame.slots[slot] = self.stepper.frame.slots[slot];
+        }
+        (self.position, self.crossing) = (self.stepper.position, self.stepper.arrive());
+    }
+
+    /// Handles a state event at its own instant, and whatever follows from it within the same nanosecond.
+    fn catch_up(&mut self, show: bool) -> Result<()> {
+        let mut first = show;
+        while self.position.tick < self.now && !self.finished {
+            if self.crossing.is_some() {
+                self.event_at_crossing()?;
+                if std::mem::take(&mut first) {
+                    self.show();
+                }
+            } else {
+                self.stepper.explore(&mut self.machine, &self.frame, self.position, self.now)?;
+                self.follow_stepper();
+            }
+        }
+        self.position = self.now.into();
+        Ok(())
+    }
+
+    fn handle_events(&mut self, show: bool) -> Result<()> {
+        let between_ticks = self.position.tick < self.now;
+        self.catch_up(show)?;
+        let own = self.crossing.is_some() && self.changes.is_empty() && self.next_time_event() > self.now;
+        if self.event_is_due() {
+            self.event_now()?;
+            if show && !(between_ticks && own) {
+                self.show();
+            }
+        }
+        let values = self.shown.iter().zip(&self.frame.slots).zip(&self.machine.code.plan.moving);
+        self.fleeting = show && values.into_iter().any(|((shown, value), moves)| !moves && shown != value);
+        Ok(())
+    }
+}
+
+impl Component for Instance {
+    fn values(&self) -> &[f64] {
+        &self.shown
+    }
+
+    fn set(&mut self, variable: usize, value: f64, slope: f64) {
+        self.shown[variable] = value;
+        self.changes.retain(|change| change.variable != variable);
+        self.changes.push(Change { variable, value, slope });
+    }
+
+    fn initialise(&mut self, _notices: &mut Notices) -> Result<()> {
+        self.solve_initial()?;
+        self.show();
+        Ok(())
+    }
+
+    fn start(&mut self, notices: &mut Notices) -> Result<()> {
+        self.leave_initial()?;
+        notices.append(&mut self.outbox);
+        Ok(())
+    }
+
+    fn react(&mut self, notices: &mut Notices) -> Result<()> {
+        let result = if self.event_is_due() { self.handle_events(true) } else { Ok(()) };
+        notices.append(&mut self.outbox);
+        result
+    }
+
+    fn look_ahead(&mut self, limit: Time) -> Result<Reach> {
+        if self.event_is_due() {
+            self.handle_events(false)?;
+        }
+        let review = self.watch.review(&self.machine.code, &self.frame, self.now)?;
+        let event = if self.fleeting { self.now + Time::TICK } else { self.next_time_event() };
+        self.stepper.explore(&mut self.machine, &self.frame, self.position, limit.min(event).min(review))?;
+        let time = self.stepper.position.ceiling();
+        Ok(Reach { time, event: self.stepper.crossing.is_some() || time == event })
+    }
+
+    fn peek(&mut self, time: Time) -> Result<&[f64]> {
+        if time <= self.now {
+            return Ok(&self.shown);
+        }
+        self.view.copy_from(&self.frame);
+        if time >= self.stepper.position.ceiling() {
+            self.machine.code.moving.iter().for_each(|&slot| self.view.slots[slot] = self.stepper.frame.slots[slot]);
+        } else {
+            self.stepper.interpolate(&mut self.machine, &mut self.view, time)?;
+        }
+        Ok(&self.view.slots[..self.shown.len()])
+    }
+
+    fn advance(&mut self, time: Time, notices: &mut Notices) -> Result<Time> {
+        if time > self.now {
+            if time < self.stepper.position.ceiling() {
+                self.peek(time)?;
+                self.machine.code.moving.iter().for_each(|&slot| self.frame.slots[slot] = self.view.slots[slot]);
+                (self.position, self.stepper.primed) = (time.into(), false);
+            } else {
+                self.follow_stepper();
+            }
+            (self.now, self.fleeting) = (time, false);
+            self.show();
+        }
+        notices.extend(self.stepper.warning.take().map(Notice::Warning));
+        notices.append(&mut self.outbox);
+        Ok(time)
+    }
+
+    fn save(&mut self) -> Result<Option<Snapshot>> {
+        Ok(Some(Box::new(self.clone())))
+    }
+
+    fn restore(&mut self, snapshot: &Snapshot) -> Result<()> {
+        let saved = snapshot.downcast_ref::<Self>().filter(|saved| Arc::ptr_eq(&saved.machine.code, &self.machine.code));
+        self.clone_from(saved.ok_or_else(|| Diagnostic::error("this state was saved by another model"))?);
+        Ok(())
+    }
+}

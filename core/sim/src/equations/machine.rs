@@ -1,0 +1,138 @@
+//! Runs programs on frames, and explains their faults.
+
+use std::sync::Arc;
+
+use lockstep_model::value::Shortest;
+use lockstep_model::{Diagnostic, Time};
+
+use super::bytecode::{Cause, Code, Fault, Frame, Mode, Program, Stage, System};
+use super::solver::{Failure, Instant, Newton};
+
+/// How often a system may pick other branches before it has found the ones that agree with its solution.
+const MOST_BRANCH_CHANGES: usize = 100;
+
+/// An input that goes on at a constant rate.
+#[derive(Clone, Copy, Debug)]
+pub struct Ramp {
+    pub variable: usize,
+    pub since: Time,
+    pub value: f64,
+    pub slope: f64,
+}
+
+#[derive(Clone)]
+pub struct Machine {
+    pub code: Arc<Code>,
+    pub ramps: Vec<Ramp>,
+    /// Carries nothing from one solution to the next.
+    newton: Newton,
+}
+
+impl Machine {
+    pub fn new(code: &Arc<Code>) -> Self {
+        Self { code: Arc::clone(code), ramps: Vec::new(), newton: Newton::default() }
+    }
+
+    pub fn run(&mut self, program: fn(&Code) -> &Program, frame: &mut Frame, mode: Mode) -> Result<(), Fault> {
+        for stage in program(&self.code) {
+            match stage {
+                Stage::Routine(routine) => routine.run(frame, mode)?,
+                Stage::System(system) if mode == Mode::Update => switch_and_solve(system, &mut self.newton, frame)?,
+                Stage::System(system) => solve(system, &mut self.newton, frame, mode)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Evaluates between events. A held branch may be undefined beyond its boundary, as in
+    /// `if h > 0 then sqrt(h) else 0`; the other one then stands in for it, so that the crossing can still be found.
+    pub fn between_events(&mut self, program: fn(&Code) -> &Program, frame: &mut Frame) -> Result<(), Fault> {
+        self.run(program, frame, Mode::Hold).or_else(|fault| self.run(program, frame, Mode::Look).map_err(|_| fault))
+    }
+
+    /// Computes all that moves from the time and the states in `frame`.
+    pub fn flow(&mut self, frame: &mut Frame) -> Result<(), Fault> {
+        frame.latches.iter_mut().for_each(|latch| (latch.present, latch.gap) = (latch.held, f64::NAN));
+        self.between_events(|code| &code.flow, frame)
+    }
+
+    /// Sets the time, and the inputs that move with it.
+    pub fn place(&self, frame: &mut Frame, at: Instant) {
+        frame.slots[self.code.plan.leaves.time()] = at.tick.seconds() + at.beyond;
+        for ramp in &self.ramps {
+            frame.slots[ramp.variable] = ramp.value + ramp.slope * at.since(ramp.since.into());
+        }
+    }
+
+    pub fn explain(&self, fault: Fault, time: Time) -> Diagnostic {
+        let site = &self.code.sites[fault.site];
+        let names = self.code.plan.leaves.names(&self.code.model, &site.targets);
+        let guard = "keep the argument in range with `max(…)` or `if noEvent(…)`";
+        let (message, hint) = match fault.cause {
+            Cause::DivisionByZero => {
+                (format!("division by zero in the equation for {names}"), "a divisor, or the factor of the unknown, is zero")
+            }
+            Cause::Domain(function, x) => {
+                let function = format!("{function:?}").to_lowercase();
+                (format!("`{function}({})` is undefined, in the equation for {names}", Shortest(x)), guard)
+            }
+            Cause::Power(x, y) => {
+                (format!("`({})^({})` is undefined, in the equation for {names}", Shortest(x), Shortest(y)), guard)
+            }
+            Cause::NotFinite => (format!("the value for {names} is not finite"), "the model may be unstable"),
+            Cause::Singular => (
+                format!("the equations for {names} have no unique solution"),
+                "look for a parameter that is zero or for equations that say the same, or try other `start` values",
+            ),
+            Cause::NoConvergence => (
+                format!("no solution was found for {names}"),
+                "check that there is one, and give `start` values near it",
+            ),
+            Cause::NoConsistentBranch => (
+                format!("no choice of branches agrees with the solution for {names}"),
+                "each branch makes the condition choose another; check the conditions",
+            ),
+        };
+        Diagnostic::error(message).at(site.span.clone()).hint(hint).when(time)
+    }
+}
+
+fn solve(system: &System, newton: &mut Newton, frame: &mut Frame, mode: Mode) -> Result<(), Fault> {
+    newton.start(system.unknowns.iter().map(|&slot| frame.slots[slot]));
+    let result = newton.solve(&system.nominals, system.linear, &mut |unknowns, residuals| {
+        system.unknowns.iter().zip(unknowns).for_each(|(&slot, &value)| frame.slots[slot] = value);
+        system.residuals.run(frame, mode)?;
+        residuals.copy_from_slice(&frame.slots[system.results.clone()]);
+        Ok(())
+    });
+    result.map_err(|failure| {
+        // The next attempt must not start from where this one went astray.
+        system.unknowns.iter().zip(newton.guess()).for_each(|(&slot, &value)| frame.slots[slot] = value);
+        match failure {
+            Failure::Evaluation(fault) => fault,
+            Failure::Singular => Fault { cause: Cause::Singular, site: system.site },
+            Failure::NoConvergence => Fault { cause: Cause::NoConvergence, site: system.site },
+        }
+    })
+}
+
+/// Solves with the branches held, and chooses them anew, until the two agree.
+fn switch_and_solve(system: &System, newton: &mut Newton, frame: &mut Frame) -> Result<(), Fault> {
+    let choose = |frame: &mut Frame| {
+        for _ in 0..system.switches.sites.len() {
+            system.switches.run(frame, Mode::Update)?;
+        }
+        system.residuals.run(frame, Mode::Update)
+    };
+    // This is at a mere guess, where a fault means nothing.
+    let _ = choose(frame);
+    for _ in 0..MOST_BRANCH_CHANGES {
+        solve(system, newton, frame, Mode::Hold)?;
+        frame.switched = false;
+        choose(frame)?;
+        if !frame.switched {
+            return Ok(());
+        }
+    }
+    Err(Fault { cause: Cause::NoConsistentBranch, site: system.site })
+}

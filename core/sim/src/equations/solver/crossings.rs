@@ -1,0 +1,187 @@
+//! Finds the first instant within a step at which a comparison or a rounding changes.
+
+use super::Stride;
+use super::dormand_prince::Curve;
+use crate::equations::bytecode::{Fault, Frame};
+use crate::equations::machine::Machine;
+
+/// How closely a crossing is located, in seconds.
+const PRECISION: f64 = 1e-15;
+/// The fourth difference of a gap over a step, relative to its size, up to which five samples show its shape.
+const SMOOTH: f64 = 0.05;
+
+/// The solution over one step, which can be evaluated anywhere.
+pub struct Path<'a> {
+    pub machine: &'a mut Machine,
+    pub frame: &'a mut Frame,
+    pub stride: Stride,
+    pub curves: &'a [Curve],
+}
+
+impl Path<'_> {
+    pub fn visit(&mut self, fraction: f64) -> Result<(), Fault> {
+        self.machine.place(self.frame, self.stride.at(fraction));
+        for (&state, curve) in self.machine.code.plan.states.iter().zip(self.curves) {
+            self.frame.slots[state] = curve.at(fraction);
+        }
+        self.machine.flow(self.frame)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Crossing {
+    pub fraction: f64,
+    pub latch: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Crossings {
+    /// Of each latch, at the quarters of the step.
+    gaps: Vec<[f64; 5]>,
+    /// Of each latch, at the lower end of the bracket.
+    below: Vec<f64>,
+    /// The latch that crossed last, while rounding alone could take it back.
+    recent: Option<usize>,
+    /// The earliest crossed point that is known.
+    first: Option<Crossing>,
+}
+
+impl Crossings {
+    pub fn new(latches: usize) -> Self {
+        Self { gaps: vec![[f64::NAN; 5]; latches], below: vec![0.0; latches], recent: None, first: None }
+    }
+
+    /// Takes `frame` as the start of the next step.
+    pub fn start_from(&mut self, frame: &Frame) {
+        self.gaps.iter_mut().zip(&frame.latches).for_each(|(gaps, latch)| gaps[0] = latch.gap);
+        self.recent = self.recent.filter(|&it| frame.latches[it].gap.abs() <= frame.latches[it].noise);
+    }
+
+    /// A latch that has crossed by `fraction`.
+    fn probe(&mut self, path: &mut Path, fraction: f64) -> Result<Option<usize>, Fault> {
+        path.visit(fraction)?;
+        let crossed = path.frame.latches.iter().enumerate().position(|(index, latch)| {
+            latch.present != latch.held && !(self.recent == Some(index) && latch.gap.abs() <= latch.noise)
+        });
+        if let Some(latch) = crossed.filter(|_| self.is_early(fraction)) {
+            self.first = Some(Crossing { fraction, latch });
+        }
+        Ok(crossed)
+    }
+
+    fn is_early(&self, fraction: f64) -> bool {
+        self.first.is_none_or(|first| fraction < first.fraction)
+    }
+
+    /// Samples the step, and says by how much it is too long for the samples to be trusted.
+    pub fn survey(&mut self, path: &mut Path) -> Result<f64, Fault> {
+        self.first = None;
+        for quarter in if self.gaps.is_empty() { 4 } else { 1 }..=4 {
+            // What goes wrong after an event is no fault, since the event may prevent it.
+            let sound = self.probe(path, quarter as f64 / 4.0).map(|_| true).or_else(|it| self.first.map(|_| false).ok_or(it))?;
+            for (gaps, latch) in self.gaps.iter_mut().zip(&path.frame.latches) {
+                gaps[quarter] = if sound { latch.gap } else { f64::NAN };
+            }
+        }
+        let roughness = self.gaps.iter().zip(&path.frame.latches).map(|(g, latch)| {
+            let size = g.iter().fold(0.0, |most, gap| gap.abs().max(most));
+            (g[0] - 4.0 * g[1] + 6.0 * g[2] - 4.0 * g[3] + g[4]).abs() / (SMOOTH * size + 1e3 * latch.noise + 1e-14)
+        });
+        Ok(roughness.fold(0.0, f64::max).sqrt().sqrt())
+    }
+
+    /// After `survey`. Leaves the frame at the crossing, or else at the end of the step.
+    pub fn find(&mut self, path: &mut Path) -> Result<Option<Crossing>, Fault> {
+        let mut moved = false;
+        // A gap that starts at almost nothing may cross and come back in almost no time.
+        if self.gaps.iter().any(|gaps| gaps[0].abs() < 1e-6 * gaps[1].abs()) {
+            let mut fraction = 1.0 / 16.0;
+            while fraction * path.stride.length > PRECISION && fraction > 1e-12 {
+                self.probe(path, fraction)?;
+                (moved, fraction) = (true, fraction / 8.0);
+            }
+        }
+        for latch in 0..self.gaps.len() {
+            for middle in 1..4 {
+                let gaps = &self.gaps[latch];
+                if let Some(offset) = graze([gaps[middle - 1], gaps[middle], gaps[middle + 1]]) {
+                    self.descend(path, latch, (middle as f64 + offset) / 4.0)?;
+                    moved = true;
+                }
+            }
+        }
+        match self.first {
+            Some(crossing) => self.locate(path, crossing).map(Some),
+            None if moved => path.visit(1.0).map(|()| None),
+            None => Ok(None),
+        }
+    }
+
+    /// Follows a gap to its closest approach to zero, by ever narrower parabolas.
+    fn descend(&mut self, path: &mut Path, latch: usize, mut fraction: f64) -> Result<(), Fault> {
+        for spacing in [1.0 / 32.0, 1.0 / 512.0, 1.0 / 8192.0] {
+            if !self.is_early(fraction) || self.probe(path, fraction)?.is_some() {
+                break;
+            }
+            fraction = fraction.clamp(spacing, 1.0 - spacing);
+            let mut gaps = [0.0; 3];
+            for (gap, side) in gaps.iter_mut().zip([-spacing, 0.0, spacing]) {
+                if !self.is_early(fraction + side) || self.probe(path, fraction + side)?.is_some() {
+                    return Ok(());
+                }
+                *gap = path.frame.latches[latch].gap;
+            }
+            let Some(offset) = graze(gaps) else { break };
+            fraction += offset * spacing;
+        }
+        Ok(())
+    }
+
+    /// The Illinois variant of false position, with a bisection now and then to bound the work.
+    fn locate(&mut self, path: &mut Path, mut high: Crossing) -> Result<Crossing, Fault> {
+        let mut low = ((4.0 * high.fraction).ceil() - 1.0) / 4.0;
+        path.visit(low)?;
+        self.note_below(path.frame);
+        path.visit(high.fraction)?;
+        let (mut above, mut kept_low) = (path.frame.latches[high.latch].gap, None);
+        let precision = PRECISION / path.stride.length;
+        for round in 1.. {
+            let (width, margin) = (high.fraction - low, precision.max(4.0 * f64::EPSILON * high.fraction) / 2.0);
+            if width <= 2.0 * margin {
+                break;
+            }
+            let share = self.below[high.latch] / (self.below[high.latch] - above);
+            let share = if round % 4 != 0 && (0.0..=1.0).contains(&share) { share } else { 0.5 };
+            let fraction = low + (share * width).min(width - margin).max(margin);
+            let crossed = self.probe(path, fraction)?;
+            let again = kept_low.replace(crossed.is_some()) == Some(crossed.is_some());
+            let weight = if again { 0.5 } else { 1.0 };
+            if let Some(latch) = crossed {
+                (high, above) = (Crossing { fraction, latch }, path.frame.latches[latch].gap);
+                self.below[latch] *= weight;
+            } else {
+                (low, above) = (fraction, above * weight);
+                self.note_below(path.frame);
+            }
+        }
+        path.visit(high.fraction)?;
+        Ok(high)
+    }
+
+    fn note_below(&mut self, frame: &Frame) {
+        self.below.iter_mut().zip(&frame.latches).for_each(|(below, latch)| *below = latch.gap);
+    }
+
+    /// Notes that the run has come to a crossing.
+    pub fn passed(&mut self, latch: usize) {
+        self.recent = Some(latch);
+    }
+}
+
+/// Where the parabola through three evenly spaced gaps turns, from -1 to 1, if it comes near zero there.
+fn graze([left, middle, right]: [f64; 3]) -> Option<f64> {
+    let (slope, bend) = ((right - left) / 2.0, left - 2.0 * middle + right);
+    let offset = -slope / bend;
+    let clearance = (middle + slope * offset / 2.0) / bend;
+    (offset.abs() < 1.0 && middle * bend >= 0.0 && clearance < 0.25).then_some(offset)
+}

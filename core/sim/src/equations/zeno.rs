@@ -1,0 +1,104 @@
+//! Recognises runs whose events pile up, so that they end in an error that says so.
+
+use lockstep_model::{Diagnostic, Time};
+
+use super::bytecode::{Code, Frame};
+use super::solver::Instant;
+use crate::component::Result;
+
+/// This many state events with hardly any time between them are chattering. A nearly elastic ball needs fewer to
+/// come to rest.
+const CHATTER: u32 = 20_000;
+/// Jumps that come ever sooner and at last this close, in seconds, are taken to accumulate.
+const ACCUMULATING: f64 = 1e-5;
+
+/// The history of one `reinit`.
+#[derive(Clone, Copy, Debug, Default)]
+struct Jumps {
+    last: Option<Instant>,
+    interval: f64,
+    longest: f64,
+    shrinking: u32,
+}
+
+/// Jumps that accumulate go on until they are too small to resolve. What follows is sound only if the model has
+/// changed its law by then, as a ball does that stops flying; otherwise it would fall through the floor.
+#[derive(Clone, Copy, Debug)]
+struct Suspicion {
+    reinit: usize,
+    /// Of the state, before its last jump.
+    rate: f64,
+    /// If there is no further jump by then, they have ceased.
+    deadline: Time,
+}
+
+#[derive(Clone, Debug)]
+pub struct Watch {
+    events: u32,
+    since: Instant,
+    jumps: Vec<Jumps>,
+    suspicions: Vec<Suspicion>,
+}
+
+impl Watch {
+    pub fn new(code: &Code, start: Time) -> Self {
+        let jumps = vec![Jumps::default(); code.model.equations.reinits.len()];
+        Self { events: 0, since: start.into(), suspicions: Vec::with_capacity(jumps.len()), jumps }
+    }
+
+    pub fn crossed(&mut self, code: &Code, latch: usize, at: Instant, resolution: f64) -> Result<()> {
+        self.events += 1;
+        if self.events < CHATTER {
+            return Ok(());
+        }
+        let elapsed = at.since(std::mem::replace(&mut self.since, at));
+        self.events = 0;
+        if elapsed >= f64::from(CHATTER) * resolution {
+            return Ok(());
+        }
+        let error = match self.suspicions.first() {
+            Some(suspicion) => accumulation(code, suspicion.reinit),
+            None => Diagnostic::error(format!("chattering: this condition switched {CHATTER} times in {elapsed:.1e} s"))
+                .at(code.sites[code.latches[latch]].span.clone())
+                .hint("each side drives the model back to the other; add hysteresis, or smooth the switch with `tanh`"),
+        };
+        Err(error.when(at.ceiling()))
+    }
+
+    /// Notes a jump at a state event, and the rate that the state had before it.
+    pub fn jumped(&mut self, reinit: usize, at: Instant, rate: f64) {
+        let jumps = &mut self.jumps[reinit];
+        let Some(interval) = jumps.last.replace(at).map(|last| at.since(last)) else { return };
+        if interval < jumps.interval {
+            jumps.shrinking += 1;
+        } else if interval > ACCUMULATING {
+            jumps.shrinking = 0;
+        }
+        (jumps.interval, jumps.longest) = (interval, jumps.longest.max(interval));
+        self.suspicions.retain(|suspicion| suspicion.reinit != reinit);
+        if jumps.shrinking >= 2 && interval < ACCUMULATING.min(jumps.longest / 100.0) {
+            let patience = Time::from_seconds(4.0 * interval).unwrap_or_default() + Time::TICK;
+            self.suspicions.push(Suspicion { reinit, rate, deadline: at.ceiling() + patience });
+        }
+    }
+
+    /// Judges the jumps that have ceased, and gives the time by which it must be asked again.
+    pub fn review(&mut self, code: &Code, frame: &Frame, now: Time) -> Result<Time> {
+        for suspicion in self.suspicions.iter().filter(|suspicion| suspicion.deadline <= now) {
+            let state = code.model.equations.reinits[suspicion.reinit].state.index();
+            if (frame.slots[code.plan.leaves.derivative(state)] - suspicion.rate).abs() < 0.01 * suspicion.rate.abs() {
+                return Err(accumulation(code, suspicion.reinit).when(now));
+            }
+        }
+        self.suspicions.retain(|suspicion| suspicion.deadline > now);
+        Ok(self.suspicions.iter().map(|suspicion| suspicion.deadline).min().unwrap_or(Time::NEVER))
+    }
+}
+
+fn accumulation(code: &Code, reinit: usize) -> Diagnostic {
+    let reinit = &code.model.equations.reinits[reinit];
+    let name = &code.model.interface.variables[reinit.state.index()].name;
+    Diagnostic::error(format!("the jumps of `{name}` come ever faster, and the model does not say what follows (Zeno behaviour)"))
+        .at(reinit.span.clone())
+        .hint(format!("add a mode for rest, as in `der({name}) = if flying then … else 0`"))
+}

@@ -1,0 +1,65 @@
+//! Runs that cannot go on say why, where and when.
+
+use lockstep_sim::component::Notice;
+
+use crate::events::{naive_ball, time_of_rest};
+use crate::{Run, assert_near, model, text};
+
+#[track_caller]
+fn fails(body: &str, cause: &str, place: &str, time: f64) {
+    let Err(error) = Run::attempt(body, 30.0) else { panic!("{body} ran to its end") };
+    assert!(error.message.contains(cause), "{body}: {error}");
+    let text = text(body);
+    assert!(text[error.span.as_ref().unwrap().within(&text)].starts_with(place), "{body}: {error:?}");
+    assert_near(error.time.unwrap().seconds(), time, 1e-3);
+    assert!(!error.hints.is_empty());
+}
+
+#[test]
+fn numerical_faults_name_their_equation() {
+    fails("Real x(start = 1), y; equation der(x) = -1; y = sqrt(x);", "`sqrt(-", "y = sqrt", 1.0);
+    fails("Real h(start = 1); equation der(h) = -1 - 0*log(h);", "`log(", "der(h)", 1.0);
+    fails("parameter Real R = 0; Real i; equation R*i = 1;", "division by zero", "R*i", 0.0);
+    fails("Real d = if time < 2 then 1 else 0, y = 1/d;", "division by zero in the equation for `y`", "y = 1/d", 2.0);
+    fails("Real x(start = 1); equation der(x) = x^2;", "step size has collapsed: `x`", "der(x)", 1.0);
+    fails("Real x(start = 1); equation x^2 = 1 - time;", "no solution was found for `x`", "x^2", 1.0);
+    fails("Real x, y; equation x + y = 1; 2*x + 2*y = 2;", "no unique solution", "x + y", 0.0);
+    fails("Real y = (1 - time)^0.5;", "is undefined", "y =", 1.0);
+    fails("Real x; equation x = if x > 0 then -1 else 1;", "no choice of branches", "x = if", 0.0);
+}
+
+#[test]
+fn events_without_end_are_named() {
+    fails("Integer n; equation n = pre(n) + 1;", "never settles: there is always a new value for `n`", "n = pre", 0.0);
+    fails("Real x(start = 1); equation der(x) = if x > 0 then -1 else 1;", "chattering", "der(x)", 1.0);
+    fails("Real x; equation der(x) = if x > 5 then -1 else 2;", "chattering", "der(x)", 2.5);
+    let twice = "Real x; equation der(x) = 1; when x > 1 then reinit(x, 0); reinit(x, -1); end when;";
+    fails(twice, "two different values", "reinit(x, 0)", 1.0);
+}
+
+#[test]
+fn a_ball_without_a_mode_for_rest_never_falls_through_the_floor() {
+    for condition in ["h <= floor", "h < floor", "h <= floor and v < 0"] {
+        for (e, floor) in [(0.01, 0.0), (0.3, 0.0), (0.8, 0.0), (0.95, 0.0), (0.7, 0.1), (0.9, 1.0), (0.5, 100.0)] {
+            let body = naive_ball(e, floor, condition);
+            let Err(error) = Run::attempt(&body, 30.0) else { panic!("{body} ran to its end") };
+            assert!(error.message.contains("Zeno"), "{body}: {error}");
+            assert_near(error.time.unwrap().seconds(), time_of_rest(e), 0.01);
+        }
+    }
+}
+
+#[test]
+fn a_stiff_model_is_right_and_gets_one_warning() {
+    let run = Run::of("Real x; equation der(x) = -2e5*(x - sin(time)) + cos(time);", 1.0);
+    run.follows("x", 1e-6, f64::sin);
+    assert!(matches!(&run.notices[..], [Notice::Warning(warning)] if warning.message.contains("stiff: `x`")));
+    assert_eq!(Run::of("Real x(start = 1), v; equation der(x) = v; der(v) = -1e6*x;", 2.0).notices, []);
+}
+
+#[test]
+fn an_interrupt_ends_the_run() {
+    let mut run = Run::start(&model("Real x; equation der(x) = 1;"), 1.0, &[]).unwrap();
+    run.interrupt.raise();
+    assert_eq!(run.until(1.0).unwrap_err().message, "the run was stopped");
+}
