@@ -27,7 +27,8 @@ pub fn describe(model: &mut Model, plan: &Plan) {
     };
     let in_run = parameters(leaves.read(model.equations.running()));
     let mut at_start = leaves.read(model.equations.initial.iter().flat_map(|it| [&it.left, &it.right]));
-    at_start.extend((0..variables.len()).filter(|&it| variables[it].role != Role::Parameter).flat_map(|it| &bound_to[it]));
+    at_start
+        .extend((0..variables.len()).filter(|&it| variables[it].role != Role::Parameter).flat_map(|it| &bound_to[it]));
     let at_start = parameters(at_start);
 
     let mut start_matters = vec![false; variables.len()];

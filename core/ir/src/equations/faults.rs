@@ -20,7 +20,12 @@ fn pointing(error: Diagnostic, mut spans: impl Iterator<Item = Span>, label: &st
 }
 
 /// Finds derivatives and jumps of what is not a state.
-pub fn misused_states(model: &Model, leaves: Leaves, states: &[usize], discrete: &[bool]) -> Result<(), Vec<Diagnostic>> {
+pub fn misused_states(
+    model: &Model,
+    leaves: Leaves,
+    states: &[usize],
+    discrete: &[bool],
+) -> Result<(), Vec<Diagnostic>> {
     let variables = &model.interface.variables;
     let mut errors = Vec::new();
     for &state in states.iter().filter(|&&state| discrete[state] || variables[state].role == Role::Input) {
@@ -131,8 +136,9 @@ fn high_index(problem: &Problem, matching: &Matching, spare: &[usize]) -> Option
     states.sort_unstable();
     states.dedup();
     let names = problem.leaves.names(problem.model, &states);
-    let error = Diagnostic::error(format!("the model needs index reduction, which is not supported: this constrains {names}"))
-        .hint("a variable under `der` is found by integration; differentiate the constraint, or use fewer states");
+    let error =
+        Diagnostic::error(format!("the model needs index reduction, which is not supported: this constrains {names}"))
+            .hint("a variable under `der` is found by integration; differentiate the constraint, or use fewer states");
     let rows = spare.iter().chain(rows.iter().filter(|row| !spare.contains(row)));
     Some(pointing(error, rows.map(|&row| problem.equations[row].span.clone()), "this is part of the constraint"))
 }

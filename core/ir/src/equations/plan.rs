@@ -196,7 +196,9 @@ impl Plan {
                 Role::Constant | Role::Parameter => {}
                 Role::Input if variable.continuous => moving[index] = true,
                 Role::Input => discrete[index] = true,
-                _ if read[leaves.derivative(index)] => (moving[index], unknown[leaves.derivative(index)]) = (true, true),
+                _ if read[leaves.derivative(index)] => {
+                    (moving[index], unknown[leaves.derivative(index)]) = (true, true)
+                }
                 _ => unknown[index] = true,
             }
         }
@@ -334,7 +336,8 @@ impl Problem<'_> {
             return Err(faults::discrete_loop(self, block));
         }
         if real.len() > LARGEST_SYSTEM {
-            let message = format!("{} equations must be solved together, and the limit is {LARGEST_SYSTEM}", real.len());
+            let message =
+                format!("{} equations must be solved together, and the limit is {LARGEST_SYSTEM}", real.len());
             return Err(Diagnostic::error(message).at(block[0].0.span.clone()).hint("break the loop with a state"));
         }
         let mut unknowns: Vec<_> = real.iter().map(|&(_, leaf)| leaf).collect();

@@ -122,7 +122,9 @@ pub fn members(package: &str) -> Vec<(String, Item)> {
         "Modelica.Units.SI" | "Modelica.SIunits" => {
             let group = |group: &'static str| {
                 let (unit, names) = group.split_once(' ').unwrap_or_default();
-                names.split(' ').map(move |name| (name.to_owned(), Item::Type { ty: Type::Real, unit, direction: None }))
+                names
+                    .split(' ')
+                    .map(move |name| (name.to_owned(), Item::Type { ty: Type::Real, unit, direction: None }))
             };
             UNITS.split("; ").flat_map(group).collect()
         }

@@ -27,7 +27,9 @@ pub fn enumeration(class: &Class) -> Option<Type> {
 impl<'a> Found<'a> {
     fn members(&self) -> Vec<(String, Self)> {
         let literals = |ty: &Type| match ty {
-            Type::Enumeration(all) => all.iter().map(|it| (it.0.clone(), Self::Literal(ty.clone(), it.1 as f64))).collect(),
+            Type::Enumeration(all) => {
+                all.iter().map(|it| (it.0.clone(), Self::Literal(ty.clone(), it.1 as f64))).collect()
+            }
             _ => Vec::new(),
         };
         match self {
@@ -66,7 +68,9 @@ impl<'a> Found<'a> {
         for name in rest.into_iter().flat_map(|rest| rest.split('.')) {
             self = self.member(name).ok_or_else(|| {
                 let message = match self {
-                    Self::Library(_, Item::Package) => format!("`{owner}.{name}` is not among the built-in library names"),
+                    Self::Library(_, Item::Package) => {
+                        format!("`{owner}.{name}` is not among the built-in library names")
+                    }
                     _ => format!("`{owner}` has no `{name}`"),
                 };
                 Diagnostic::error(message).suggest(name, self.members().into_iter().map(|(name, _)| name))
@@ -112,7 +116,8 @@ pub fn lookup<'a>(file: &'a File, path: &[&'a Class], name: &str) -> Result<Foun
             return found.descend(first, rest);
         }
         if class.prefixes.has("encapsulated") && library::predefined(first).is_none() {
-            let error = Diagnostic::error(format!("`{first}` is not declared in the encapsulated `{}`", class.name.text));
+            let error =
+                Diagnostic::error(format!("`{first}` is not declared in the encapsulated `{}`", class.name.text));
             return Err(error.hint("bring it in with `import`"));
         }
     }

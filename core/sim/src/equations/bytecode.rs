@@ -220,7 +220,9 @@ impl Routine {
                 }
                 Op::Unary(operator, to, x) => (to, operator.apply(at(x))),
                 Op::Binary(operator, to, x, y) => match operator.apply(at(x), at(y)) {
-                    value if value.is_finite() || (operator == Binary::Power && at(x) != 0.0 && !value.is_nan()) => (to, value),
+                    value if value.is_finite() || (operator == Binary::Power && at(x) != 0.0 && !value.is_nan()) => {
+                        (to, value)
+                    }
                     _ if operator == Binary::Power => return Err(self.fault(next, Cause::Power(at(x), at(y)))),
                     _ if at(y) == 0.0 => return Err(self.fault(next, Cause::DivisionByZero)),
                     _ => return Err(self.fault(next, Cause::NotFinite)),
@@ -235,7 +237,9 @@ impl Routine {
                     next = to as usize;
                     continue;
                 }
-                Op::Compare(_, _, x, y, _) if (at(x) - at(y)).is_nan() => return Err(self.fault(next, Cause::NotFinite)),
+                Op::Compare(_, _, x, y, _) if (at(x) - at(y)).is_nan() => {
+                    return Err(self.fault(next, Cause::NotFinite));
+                }
                 Op::Compare(operator, to, x, y, latch) => {
                     let (x, y, latch) = (at(x), at(y), &mut latches[latch as usize]);
                     (latch.gap, latch.noise) = (x - y, 4.0 * f64::EPSILON * x.abs().max(y.abs()));

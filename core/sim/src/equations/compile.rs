@@ -233,7 +233,9 @@ impl Compiler<'_> {
 
     fn moves(&self, expr: &Expr) -> bool {
         let mut moves = false;
-        moving_leaves(expr, false, &mut |leaf| moves |= self.plan.leaves.index(leaf).is_some_and(|it| self.plan.moving[it]));
+        moving_leaves(expr, false, &mut |leaf| {
+            moves |= self.plan.leaves.index(leaf).is_some_and(|it| self.plan.moving[it])
+        });
         moves
     }
 
@@ -347,7 +349,9 @@ impl Compiler<'_> {
 
     fn rounding(&mut self, expr: &Expr, function: Function, x: Slot) -> Slot {
         let (zero, latch) = (self.constant(0.0), self.latch(format!("{expr:?}")));
-        let mirror = |this: &mut Self, x| if function == Function::Ceil { this.compute(|to| Op::Subtract(to, zero, x)) } else { x };
+        let mirror = |this: &mut Self, x| {
+            if function == Function::Ceil { this.compute(|to| Op::Subtract(to, zero, x)) } else { x }
+        };
         let x = mirror(self, x);
         let floor = self.compute(|to| Op::Floor(to, x, latch));
         mirror(self, floor)

@@ -55,7 +55,8 @@ impl Instance {
     /// Gives the variables that `wanted` picks the value of their binding, unless they have been set.
     fn bind(&mut self, code: &Code, wanted: impl Fn(Role) -> bool) -> Result<()> {
         for binding in &code.model.bindings {
-            let (index, variable) = (binding.variable.index(), &code.model.interface.variables[binding.variable.index()]);
+            let (index, variable) =
+                (binding.variable.index(), &code.model.interface.variables[binding.variable.index()]);
             if self.given[index].is_none() && wanted(variable.role) {
                 self.frame.slots[index] = self.evaluate(&binding.value);
                 if !self.frame.slots[index].is_finite() {
@@ -205,11 +206,13 @@ impl Instance {
                 again |= std::mem::take(&mut self.frame.slots[leaves.signal(sampler.signal)]) != 0.0;
             }
             let (code, slots) = (&self.machine.code, &self.frame.slots);
-            let mut changed = code.plan.remembered.iter().copied().filter(|&it| slots[it] != slots[leaves.previous(it)]);
+            let mut changed =
+                code.plan.remembered.iter().copied().filter(|&it| slots[it] != slots[leaves.previous(it)]);
             if rounds == 0 {
                 return Err(endless(code, slots, &changed.collect::<Vec<_>>()).when(self.now));
             }
-            again |= changed.next().is_some() || slots[code.conditions.clone()].chunks_exact(2).any(|it| it[0] != it[1]);
+            again |=
+                changed.next().is_some() || slots[code.conditions.clone()].chunks_exact(2).any(|it| it[0] != it[1]);
             self.remember();
             // `time > t` becomes true once all that happens at `t` has happened.
             if !again && (std::mem::replace(&mut self.frame.clock.after, true) || !self.frame.clock.due) {
@@ -223,7 +226,8 @@ impl Instance {
     /// Carries out the `reinit`s that are due, and says whether there were any.
     fn jump(&mut self, at_crossing: bool) -> Result<bool> {
         let code = &self.machine.code;
-        let all = code.model.equations.reinits.iter().enumerate().map(|(index, it)| (index, it, code.reinits + 2 * index));
+        let all =
+            code.model.equations.reinits.iter().enumerate().map(|(index, it)| (index, it, code.reinits + 2 * index));
         let slots = &mut self.frame.slots;
         let mut any = false;
         for (index, reinit, due) in all.clone() {
@@ -231,7 +235,11 @@ impl Instance {
                 let state = reinit.state.index();
                 (slots[state], any) = (slots[due + 1], true);
                 if at_crossing {
-                    self.watch.jumped(index, self.position, self.stepper.frame.slots[code.plan.leaves.derivative(state)]);
+                    self.watch.jumped(
+                        index,
+                        self.position,
+                        self.stepper.frame.slots[code.plan.leaves.derivative(state)],
+                    );
                 }
             }
         }
@@ -239,7 +247,10 @@ impl Instance {
             if slots[due] != 0.0 && slots[reinit.state.index()] != slots[due + 1] {
                 let name = &code.model.interface.variables[reinit.state.index()].name;
                 let error = Diagnostic::error(format!("`{name}` is given two different values by `reinit` at once"));
-                return Err(error.at(reinit.span.clone()).hint("use `elsewhen` to say which comes first").when(self.now));
+                return Err(error
+                    .at(reinit.span.clone())
+                    .hint("use `elsewhen` to say which comes first")
+                    .when(self.now));
             }
         }
         Ok(any)

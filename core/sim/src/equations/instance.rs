@@ -212,7 +212,8 @@ impl Component for Instance {
     }
 
     fn restore(&mut self, snapshot: &Snapshot) -> Result<()> {
-        let saved = snapshot.downcast_ref::<Self>().filter(|saved| Arc::ptr_eq(&saved.machine.code, &self.machine.code));
+        let saved =
+            snapshot.downcast_ref::<Self>().filter(|saved| Arc::ptr_eq(&saved.machine.code, &self.machine.code));
         self.clone_from(saved.ok_or_else(|| Diagnostic::error("this state was saved by another model"))?);
         Ok(())
     }

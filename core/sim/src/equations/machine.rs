@@ -69,9 +69,10 @@ impl Machine {
         let names = self.code.plan.leaves.names(&self.code.model, &site.targets);
         let guard = "keep the argument in range with `max(…)` or `if noEvent(…)`";
         let (message, hint) = match fault.cause {
-            Cause::DivisionByZero => {
-                (format!("division by zero in the equation for {names}"), "a divisor, or the factor of the unknown, is zero")
-            }
+            Cause::DivisionByZero => (
+                format!("division by zero in the equation for {names}"),
+                "a divisor, or the factor of the unknown, is zero",
+            ),
             Cause::Domain(function, x) => {
                 let function = format!("{function:?}").to_lowercase();
                 (format!("`{function}({})` is undefined, in the equation for {names}", Shortest(x)), guard)

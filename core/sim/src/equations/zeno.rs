@@ -58,9 +58,11 @@ impl Watch {
         }
         let error = match self.suspicions.first() {
             Some(suspicion) => accumulation(code, suspicion.reinit),
-            None => Diagnostic::error(format!("chattering: this condition switched {CHATTER} times in {elapsed:.1e} s"))
-                .at(code.sites[code.latches[latch]].span.clone())
-                .hint("each side drives the model back to the other; add hysteresis, or smooth the switch with `tanh`"),
+            None => Diagnostic::error(format!(
+                "chattering: this condition switched {CHATTER} times in {elapsed:.1e} s"
+            ))
+            .at(code.sites[code.latches[latch]].span.clone())
+            .hint("each side drives the model back to the other; add hysteresis, or smooth the switch with `tanh`"),
         };
         Err(error.when(at.ceiling()))
     }
@@ -98,7 +100,9 @@ impl Watch {
 fn accumulation(code: &Code, reinit: usize) -> Diagnostic {
     let reinit = &code.model.equations.reinits[reinit];
     let name = &code.model.interface.variables[reinit.state.index()].name;
-    Diagnostic::error(format!("the jumps of `{name}` come ever faster, and the model does not say what follows (Zeno behaviour)"))
-        .at(reinit.span.clone())
-        .hint(format!("add a mode for rest, as in `der({name}) = if flying then … else 0`"))
+    Diagnostic::error(format!(
+        "the jumps of `{name}` come ever faster, and the model does not say what follows (Zeno behaviour)"
+    ))
+    .at(reinit.span.clone())
+    .hint(format!("add a mode for rest, as in `der({name}) = if flying then … else 0`"))
 }

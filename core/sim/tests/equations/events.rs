@@ -25,7 +25,7 @@ pub fn time_of_rest(restitution: f64) -> f64 {
 fn impacts_are_reported_at_the_next_nanosecond_and_lose_no_accuracy() {
     let run = Run::of(&naive_ball(0.8, 0.0, "h <= 0"), 3.9);
     let (mut impact, mut flight) = ((2.0 / G).sqrt(), 2.0 * (2.0 / G).sqrt());
-    assert_eq!(run.events.len(), 15);
+    assert_eq!(run.events.len(), 14);
     for event in &run.events {
         assert_eq!(event.nanos(), (impact * 1e9).ceil() as i64);
         flight *= 0.8;
@@ -86,6 +86,7 @@ fn brief_and_frequent_crossings_are_all_found() {
         ("sin(3*time) > 0.999999", 5.0),
         ("(x - 4.3)^2 < 1e-10", 1.0),
         ("abs(x - 4.3) < 1e-3", 1.0),
+        ("abs(sin(7*x + 1)) < 1e-6", 22.0),
         ("time > 5 and sin(200*(time - 5)) < -0.9", 159.0),
         ("mod(time, 0.125) > 0.1", 80.0),
         ("x*x > 0", 1.0),
@@ -97,7 +98,8 @@ fn brief_and_frequent_crossings_are_all_found() {
 
 #[test]
 fn a_start_on_the_boundary_goes_the_way_of_the_solution() {
-    for (rate, condition, expected) in [(1, "x > 0", 1.0), (-1, "x > 0", 0.0), (1, "x >= 0", 1.0), (-1, "x >= 0", 0.0)] {
+    for (rate, condition, expected) in [(1, "x > 0", 1.0), (-1, "x > 0", 0.0), (1, "x >= 0", 1.0), (-1, "x >= 0", 0.0)]
+    {
         let body = format!("Real x, y; equation der(x) = {rate}; der(y) = if {condition} then 1 else 0;");
         assert_near(Run::of(&body, 1.0).last("y"), expected, 1e-14);
     }

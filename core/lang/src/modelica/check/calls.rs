@@ -21,7 +21,8 @@ impl Checker<'_, '_> {
     /// The built-in function that a call is to.
     pub(super) fn callee<'n>(&mut self, function: &'n Reference) -> Option<&'n str> {
         let (name, text) = (&function.name, function.name.text.trim_start_matches('.'));
-        let built_in = ["der", "initial", "Integer", "String"].contains(&text) || library::functions().any(|it| it == text);
+        let built_in =
+            ["der", "initial", "Integer", "String"].contains(&text) || library::functions().any(|it| it == text);
         match self.lookup(name) {
             _ if !function.subscripts.is_empty() => self.refuse_array(name.place),
             Ok(Found::Library(_, Item::Function(name))) => Some(name),
@@ -54,10 +55,20 @@ impl Checker<'_, '_> {
         if all_used && (required..=names.len()).contains(&given.len()) {
             return Some(given);
         }
-        self.error(place, format!("wrong arguments for `{function}`"), format!("write `{function}({})`", names.join(", ")))
+        self.error(
+            place,
+            format!("wrong arguments for `{function}`"),
+            format!("write `{function}({})`", names.join(", ")),
+        )
     }
 
-    pub(super) fn call(&mut self, function: &Reference, given: &Arguments, place: Place, context: Context) -> Option<Typed> {
+    pub(super) fn call(
+        &mut self,
+        function: &Reference,
+        given: &Arguments,
+        place: Place,
+        context: Context,
+    ) -> Option<Typed> {
         let name = self.callee(function)?;
         let names: &[&str] = match name {
             "reinit" | "assert" | "terminate" => {
@@ -118,9 +129,11 @@ impl Checker<'_, '_> {
             "sample" if variability > Variability::Parameter => {
                 self.error(place, "the arguments of `sample` must be parameters", "use `when time >= pre(next)`")
             }
-            "sample" => {
-                truth(self.signal(Signal::Sample { start: x.expr, interval: values.next()?.expr, span: self.span(place) }))
-            }
+            "sample" => truth(self.signal(Signal::Sample {
+                start: x.expr,
+                interval: values.next()?.expr,
+                span: self.span(place),
+            })),
             "der" => self.derivative(x, place),
             "pre" => self.previous(name, &x, place, context),
             "edge" => {
@@ -144,17 +157,26 @@ impl Checker<'_, '_> {
         }
         if name == "semiLinear" {
             let positive = no_event(Expr::binary(Binary::GreaterOrEqual, x.clone(), Expr::Number(0.0)));
-            return Some(Expr::binary(Binary::Multiply, x, Expr::choose(positive, rest.next()?.expr, rest.next()?.expr)));
+            return Some(Expr::binary(
+                Binary::Multiply,
+                x,
+                Expr::choose(positive, rest.next()?.expr, rest.next()?.expr),
+            ));
         }
         // The logarithm is taken of a sum without cancellation, since `asinh` is odd.
         let odd = name == "asinh";
         let square = Expr::binary(Binary::Power, x.clone(), Expr::Number(2.0));
-        let root = Expr::call(Function::Sqrt, Expr::binary(Binary::Add, square, Expr::Number(if odd { 1.0 } else { -1.0 })));
+        let root =
+            Expr::call(Function::Sqrt, Expr::binary(Binary::Add, square, Expr::Number(if odd { 1.0 } else { -1.0 })));
         let logarithm = |x| Expr::call(Function::Log, Expr::binary(Binary::Add, x, root));
         if !odd {
             return Some(logarithm(x));
         }
-        Some(Expr::binary(Binary::Multiply, Expr::call(Function::Sign, x.clone()), logarithm(Expr::call(Function::Abs, x))))
+        Some(Expr::binary(
+            Binary::Multiply,
+            Expr::call(Function::Sign, x.clone()),
+            logarithm(Expr::call(Function::Abs, x)),
+        ))
     }
 
     fn derivative(&mut self, x: Typed, place: Place) -> Option<Typed> {

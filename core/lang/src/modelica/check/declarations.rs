@@ -86,7 +86,8 @@ impl<'a> Checker<'a, '_> {
             }
         }
         // The icons of the standard library hold nothing but drawings.
-        let bases = composition.bases.iter().map(|base| &base.name).filter(|it| !it.text.starts_with("Modelica.Icons."));
+        let bases =
+            composition.bases.iter().map(|base| &base.name).filter(|it| !it.text.starts_with("Modelica.Icons."));
         let extended = self.path.last().filter(|_| composition.extended.is_some()).map(|class| &class.name);
         for base in bases.chain(extended) {
             self.refuse::<()>(base.place, "`extends` is", "copy the declarations and equations into this model");
@@ -116,7 +117,9 @@ impl<'a> Checker<'a, '_> {
             let (&class, outer) = path.split_last()?;
             if let Some(ty) = scope::enumeration(class) {
                 return match &ty {
-                    Type::Enumeration(all) if all.is_empty() => self.refuse(name.place, "an empty enumeration is", "list its literals"),
+                    Type::Enumeration(all) if all.is_empty() => {
+                        self.refuse(name.place, "an empty enumeration is", "list its literals")
+                    }
                     _ => Some(Scalar { ty, unit: "", direction, modifiers }),
                 };
             }
@@ -245,7 +248,8 @@ impl<'a> Checker<'a, '_> {
         };
         let expr = self.known(value, &ty, Variability::Parameter, &format!("`{name}`"))?;
         if name == "start" {
-            into.start = Some(Binding { variable: VariableId(index as u32), value: expr, span: self.span(value.place) });
+            into.start =
+                Some(Binding { variable: VariableId(index as u32), value: expr, span: self.span(value.place) });
         } else {
             into.settings.push((name, expr, value.place));
         }
@@ -256,7 +260,8 @@ impl<'a> Checker<'a, '_> {
     fn bind(&mut self, index: usize, component: &Component, attributes: &mut Attributes) -> Option<()> {
         let Variable { role, ty, name, .. } = self.model.interface.variables[index].clone();
         let (variable, place) = (VariableId(index as u32), component.name.place);
-        let free = attributes.settings.iter().any(|(name, value, _)| *name == "fixed" && *value == Expr::Boolean(false));
+        let free =
+            attributes.settings.iter().any(|(name, value, _)| *name == "fixed" && *value == Expr::Boolean(false));
         let free = free && role == Role::Parameter;
         if free {
             self.model.equations.free.push(variable);

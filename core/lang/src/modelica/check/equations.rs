@@ -58,7 +58,8 @@ impl Body {
     fn take_all_actions(&mut self, conditions: &[Expr], branches: &mut [Self]) {
         for (index, branch) in branches.iter_mut().enumerate() {
             let own = conditions.get(index).cloned().unwrap_or(Expr::Boolean(true));
-            let first = if index == 0 { Expr::Boolean(true) } else { Expr::unary(Unary::Not, any(&conditions[..index])) };
+            let first =
+                if index == 0 { Expr::Boolean(true) } else { Expr::unary(Unary::Not, any(&conditions[..index])) };
             self.take_actions(branch, &and(first, own));
         }
     }
@@ -123,7 +124,8 @@ impl Checker<'_, '_> {
         if within == Within::When {
             let role = |id: VariableId| self.model.interface.variables[id.index()].role;
             if !matches!(target.expr, Expr::Variable(id) if matches!(role(id), Role::Output | Role::Local)) {
-                let message = "the left side of an equation in a `when` must be a variable, and not an input or a parameter";
+                let message =
+                    "the left side of an equation in a `when` must be a variable, and not an input or a parameter";
                 return self.error(left.place, message, "write `x = …`, or `reinit(x, …)` for a state");
             }
             if !target.ty.accepts(&value.ty) {
@@ -135,7 +137,8 @@ impl Checker<'_, '_> {
 
     pub(super) fn equate(&mut self, left: Typed, right: Typed, place: Place, instant: bool) -> Option<Equation> {
         let ty = common(&left.ty, &right.ty).or_else(|| self.mismatch(place, &left.ty, &right.ty))?;
-        let unknown = |side: &Typed| side.variability > Variability::Parameter && matches!(side.expr, Expr::Variable(_));
+        let unknown =
+            |side: &Typed| side.variability > Variability::Parameter && matches!(side.expr, Expr::Variable(_));
         if left.ty == Type::Integer && unknown(&left) && right.ty == Type::Real && !unknown(&right) {
             return self.mismatch(place, &left.ty, &right.ty);
         }
@@ -147,7 +150,14 @@ impl Checker<'_, '_> {
         Some(Equation { left: left.expr, right: right.expr, form, span: self.span(place) })
     }
 
-    fn conditional(&mut self, all: &[Branch], otherwise: &[Clause], place: Place, within: Within, into: &mut Body) -> Option<()> {
+    fn conditional(
+        &mut self,
+        all: &[Branch],
+        otherwise: &[Clause],
+        place: Place,
+        within: Within,
+        into: &mut Body,
+    ) -> Option<()> {
         let conditions: Vec<_> = all.iter().map(|(it, _)| self.typed(it, &Type::Boolean, within.context())).collect();
         let bodies = all.iter().map(|(_, body)| &body[..]).chain([otherwise]);
         let bodies: Vec<_> = bodies.map(|body| self.body(body, within)).collect();
@@ -158,7 +168,14 @@ impl Checker<'_, '_> {
         self.merge(conditions, bodies, place, within, into)
     }
 
-    fn merge(&mut self, conditions: Vec<Typed>, mut bodies: Vec<Body>, place: Place, within: Within, into: &mut Body) -> Option<()> {
+    fn merge(
+        &mut self,
+        conditions: Vec<Typed>,
+        mut bodies: Vec<Body>,
+        place: Place,
+        within: Within,
+        into: &mut Body,
+    ) -> Option<()> {
         let variability = conditions.iter().map(|condition| condition.variability).max()?;
         let conditions: Vec<_> = conditions.into_iter().map(|condition| condition.expr).collect();
         let equations = || bodies.iter().flat_map(|body| &body.equations);
@@ -186,12 +203,21 @@ impl Checker<'_, '_> {
             let counts: Vec<_> = bodies.iter().map(|body| body.equations.len().to_string()).collect();
             let message = match counts.iter().all(|count| *count == counts[0]) {
                 true => "the branches of this `if` do not give values to the same discrete variables".to_owned(),
-                false => format!("the branches of this `if` have different numbers of equations: {}", counts.join(", ")),
+                false => {
+                    format!("the branches of this `if` have different numbers of equations: {}", counts.join(", "))
+                }
             };
             return self.error(place, message, "determine the same variables in each branch, and in `else`");
         };
-        if variability == Variability::Continuous && within == Within::Section && merged.iter().any(|it| it.form != Form::Real) {
-            return self.error(place, "this `if` would change a discrete variable without an event", "remove `noEvent`");
+        if variability == Variability::Continuous
+            && within == Within::Section
+            && merged.iter().any(|it| it.form != Form::Real)
+        {
+            return self.error(
+                place,
+                "this `if` would change a discrete variable without an event",
+                "remove `noEvent`",
+            );
         }
         into.equations.extend(merged);
         into.take_all_actions(&conditions, &mut bodies);
@@ -261,7 +287,9 @@ impl Checker<'_, '_> {
         let (name, place, context) = (self.callee(function)?, call.place, within.context());
         let (span, momentary) = (self.span(place), within == Within::When);
         match name {
-            "reinit" if !momentary => self.error(place, "`reinit` must be inside a `when`", "a state jumps at an event"),
+            "reinit" if !momentary => {
+                self.error(place, "`reinit` must be inside a `when`", "a state jumps at an event")
+            }
             "reinit" => self.reinit(arguments, place, context).map(|reinit| into.reinits.push(reinit)),
             "terminate" => {
                 let given = self.arguments((name, arguments, place), &["message"], 1)?;
@@ -308,7 +336,9 @@ impl Checker<'_, '_> {
                     let value = self.expression(&given.positional[0], context)?;
                     pieces.push(Piece::Value(value.expr, value.ty));
                 }
-                _ => return self.error(part.place, "expected a message", "write `\"text\"` or `\"x is \" + String(x)`"),
+                _ => {
+                    return self.error(part.place, "expected a message", "write `\"text\"` or `\"x is \" + String(x)`");
+                }
             }
         }
         Some(pieces)
@@ -332,7 +362,8 @@ fn pair_up(conditions: &[Expr], bodies: &[Body], acausal: bool) -> Option<Vec<Eq
         let position = |equations: &Vec<&Equation>| equations.iter().position(|other| other.left == first.left);
         if let Some(positions) = rest.iter().map(position).collect::<Option<Vec<_>>>() {
             let set: Vec<_> = rest.iter_mut().zip(positions).map(|(equations, at)| equations.remove(at)).collect();
-            let form = if set.iter().all(|equation| equation.form == Form::Discrete) { Form::Discrete } else { Form::Real };
+            let form =
+                if set.iter().all(|equation| equation.form == Form::Discrete) { Form::Discrete } else { Form::Real };
             let right = choose(set.iter().map(|equation| equation.right.clone()).collect());
             merged.push(Equation { left: first.left.clone(), right, form, span: set[0].span.clone() });
         }

@@ -60,12 +60,16 @@ impl<'a> Checker<'a, '_> {
         match &expr.kind {
             &ExprKind::Integer(whole) if whole < LARGEST_INTEGER => Some(Typed::constant(whole, Type::Integer)),
             &(ExprKind::Integer(it) | ExprKind::Real(it)) if it.is_finite() => Some(Typed::constant(it, Type::Real)),
-            ExprKind::Integer(_) | ExprKind::Real(_) => self.error(place, "this number is too large", "reals reach 1e308"),
+            ExprKind::Integer(_) | ExprKind::Real(_) => {
+                self.error(place, "this number is too large", "reals reach 1e308")
+            }
             &ExprKind::Boolean(truth) => Some(Typed::constant(f64::from(truth), Type::Boolean)),
             ExprKind::Reference(reference) if reference.subscripts.is_empty() => self.reference(&reference.name),
             ExprKind::Broken => None,
             ExprKind::String(_) => self.refuse(place, "strings as values are", "use a number or an enumeration"),
-            ExprKind::Tuple(_) => self.error(place, "expected one value in these brackets", "a fraction is written `1.5`"),
+            ExprKind::Tuple(_) => {
+                self.error(place, "expected one value in these brackets", "a fraction is written `1.5`")
+            }
             ExprKind::Partial(..) => self.refuse(place, "functions as arguments are", "write the expression in place"),
             ExprKind::Break => self.refuse(place, "`break` is", "remove it"),
             _ => self.refuse_array(place),

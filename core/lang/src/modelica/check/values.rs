@@ -85,7 +85,8 @@ impl<'a> Checker<'a, '_> {
         if let Some(binding) = &binding {
             let name = &self.model.interface.variables[index].name;
             let error = if variables_in(&binding.value).iter().any(|&it| free.contains(&VariableId(it as u32))) {
-                let error = Diagnostic::error("values that depend on a parameter with `fixed = false` are not supported");
+                let error =
+                    Diagnostic::error("values that depend on a parameter with `fixed = false` are not supported");
                 Some(error.hint(format!("determine `{name}` in an initial equation")))
             } else {
                 let error = Diagnostic::error(format!("the value of `{name}` is not a finite number"));
@@ -111,7 +112,8 @@ impl<'a> Checker<'a, '_> {
         };
         let name = |binding: &&Binding| self.model.interface.variables[binding.variable.index()].name.as_str();
         let names: Vec<_> = trail[start..].iter().chain([&trail[start]]).map(name).collect();
-        let error = Diagnostic::error(format!("the value of `{}` depends on itself: `{}`", names[0], names.join("` → `")));
+        let error =
+            Diagnostic::error(format!("the value of `{}` depends on itself: `{}`", names[0], names.join("` → `")));
         self.diagnostics.push(error.at(trail[start].span.clone()).hint("give one of them a value of its own"));
         Some(())
     }
@@ -193,7 +195,10 @@ impl<'a> Checker<'a, '_> {
             "Tolerance" if number > 0.0 && number < 1.0 => experiment.tolerance = Some(number),
             _ => {
                 let warning = Diagnostic::warning(format!("`{name}` cannot be {}, so it is ignored", Shortest(number)));
-                self.report::<()>(place, warning.hint("times go from 1e-9 to 4e9, and a tolerance lies between 0 and 1"));
+                self.report::<()>(
+                    place,
+                    warning.hint("times go from 1e-9 to 4e9, and a tolerance lies between 0 and 1"),
+                );
             }
         }
     }

@@ -7,7 +7,8 @@ use crate::modelica::ast::*;
 use crate::modelica::lexer::{Kind, unquote};
 
 const CLASS_KINDS: [&str; 8] = ["class", "model", "record", "block", "connector", "type", "package", "function"];
-const CLASS_PREFIXES: [&[&str]; 4] = [&["encapsulated"], &["partial"], &["expandable", "pure", "impure"], &["operator"]];
+const CLASS_PREFIXES: [&[&str]; 4] =
+    [&["encapsulated"], &["partial"], &["expandable", "pure", "impure"], &["operator"]];
 const TYPE_PREFIXES: [&[&str]; 3] = [&["flow", "stream"], &["discrete", "parameter", "constant"], &["input", "output"]];
 
 impl Parser<'_> {

@@ -14,7 +14,8 @@ impl Parser<'_> {
 
     pub(super) fn clauses(&mut self, algorithm: bool) -> Vec<Clause> {
         let mut clauses = Vec::new();
-        while !(self.at_end() || self.at_section() || self.at_any(&["end", "else", "elseif", "elsewhen", "annotation"])) {
+        while !(self.at_end() || self.at_section() || self.at_any(&["end", "else", "elseif", "elsewhen", "annotation"]))
+        {
             let (start, first) = (self.position, self.token().place);
             let clause = self.clause(algorithm).and_then(|kind| {
                 clauses.push(Clause { kind, place: first.to(self.last()) });

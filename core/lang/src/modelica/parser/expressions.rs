@@ -69,7 +69,9 @@ impl Parser<'_> {
             self.reach(self.deepest + 1)?;
             left = self.node(start, ExprKind::Binary(operator, Box::new(left), Box::new(right)));
             if !chains && self.at_any(operators) {
-                return Err(self.misplaced("cannot follow another of its kind", "use brackets, or `and` for comparisons"));
+                return Err(
+                    self.misplaced("cannot follow another of its kind", "use brackets, or `and` for comparisons")
+                );
             }
         }
         self.deepest = self.deepest.max(outer);

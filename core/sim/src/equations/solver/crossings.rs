@@ -7,6 +7,8 @@ use crate::equations::machine::Machine;
 
 /// How closely a crossing is located, in seconds.
 const PRECISION: f64 = 1e-15;
+/// The smallest part of a step that is searched for two crossings.
+const FINEST_FRACTION: f64 = 1e-12;
 /// The fourth difference of a gap over a step, relative to its size, up to which five samples show its shape.
 const SMOOTH: f64 = 0.05;
 
@@ -63,7 +65,7 @@ impl Crossings {
         let crossed = path.frame.latches.iter().enumerate().position(|(index, latch)| {
             latch.present != latch.held && !(self.recent == Some(index) && latch.gap.abs() <= latch.noise)
         });
-        if let Some(latch) = crossed.filter(|_| self.is_early(fraction)) {
+        if let Some(latch) = crossed.filter(|_| fraction > 0.0 && self.is_early(fraction)) {
             self.first = Some(Crossing { fraction, latch });
         }
         Ok(crossed)
@@ -78,7 +80,10 @@ impl Crossings {
         self.first = None;
         for quarter in if self.gaps.is_empty() { 4 } else { 1 }..=4 {
             // What goes wrong after an event is no fault, since the event may prevent it.
-            let sound = self.probe(path, quarter as f64 / 4.0).map(|_| true).or_else(|it| self.first.map(|_| false).ok_or(it))?;
+            let sound = self
+                .probe(path, quarter as f64 / 4.0)
+                .map(|_| true)
+                .or_else(|it| self.first.map(|_| false).ok_or(it))?;
             for (gaps, latch) in self.gaps.iter_mut().zip(&path.frame.latches) {
                 gaps[quarter] = if sound { latch.gap } else { f64::NAN };
             }
@@ -96,16 +101,15 @@ impl Crossings {
         // A gap that starts at almost nothing may cross and come back in almost no time.
         if self.gaps.iter().any(|gaps| gaps[0].abs() < 1e-6 * gaps[1].abs()) {
             let mut fraction = 1.0 / 16.0;
-            while fraction * path.stride.length > PRECISION && fraction > 1e-12 {
+            while fraction * path.stride.length > PRECISION && fraction > FINEST_FRACTION {
                 self.probe(path, fraction)?;
                 (moved, fraction) = (true, fraction / 8.0);
             }
         }
         for latch in 0..self.gaps.len() {
-            for middle in 1..4 {
-                let gaps = &self.gaps[latch];
-                if let Some(offset) = graze([gaps[middle - 1], gaps[middle], gaps[middle + 1]]) {
-                    self.descend(path, latch, (middle as f64 + offset) / 4.0)?;
+            for quarter in 0..4 {
+                if may_dip(&self.gaps[latch], quarter) {
+                    self.descend(path, latch, quarter as f64 / 4.0)?;
                     moved = true;
                 }
             }
@@ -117,22 +121,22 @@ impl Crossings {
         }
     }
 
-    /// Follows a gap to its closest approach to zero, by ever narrower parabolas.
-    fn descend(&mut self, path: &mut Path, latch: usize, mut fraction: f64) -> Result<(), Fault> {
-        for spacing in [1.0 / 32.0, 1.0 / 512.0, 1.0 / 8192.0] {
-            if !self.is_early(fraction) || self.probe(path, fraction)?.is_some() {
-                break;
-            }
-            fraction = fraction.clamp(spacing, 1.0 - spacing);
-            let mut gaps = [0.0; 3];
-            for (gap, side) in gaps.iter_mut().zip([-spacing, 0.0, spacing]) {
-                if !self.is_early(fraction + side) || self.probe(path, fraction + side)?.is_some() {
+    /// Follows a gap towards its closest approach to zero within one quarter, for as long as it may cross there.
+    fn descend(&mut self, path: &mut Path, latch: usize, mut from: f64) -> Result<(), Fault> {
+        let mut spacing = 1.0 / 16.0;
+        while spacing > FINEST_FRACTION {
+            let mut gaps = [0.0; 5];
+            for (index, gap) in gaps.iter_mut().enumerate() {
+                let fraction = from + index as f64 * spacing;
+                if !self.is_early(fraction) || self.probe(path, fraction)?.is_some() {
                     return Ok(());
                 }
                 *gap = path.frame.latches[latch].gap;
             }
-            let Some(offset) = graze(gaps) else { break };
-            fraction += offset * spacing;
+            let mut suspects = (0..4).filter(|&interval| may_dip(&gaps, interval));
+            let Some(first) = suspects.next() else { break };
+            from += first as f64 * spacing;
+            spacing /= if suspects.next() == Some(first + 1) { 2.0 } else { 4.0 };
         }
         Ok(())
     }
@@ -178,10 +182,16 @@ impl Crossings {
     }
 }
 
-/// Where the parabola through three evenly spaced gaps turns, from -1 to 1, if it comes near zero there.
-fn graze([left, middle, right]: [f64; 3]) -> Option<f64> {
-    let (slope, bend) = ((right - left) / 2.0, left - 2.0 * middle + right);
-    let offset = -slope / bend;
-    let clearance = (middle + slope * offset / 2.0) / bend;
-    (offset.abs() < 1.0 && middle * bend >= 0.0 && clearance < 0.25).then_some(offset)
+/// Whether a gap may touch zero unseen between two of its evenly spaced samples. Near its closest approach it is
+/// convex, so it stays clear if the line through the two samples on either side does.
+fn may_dip(gaps: &[f64; 5], interval: usize) -> bool {
+    let side = (gaps[interval] + gaps[interval + 1]).signum();
+    let heads_for_zero = |outer: usize, inner: usize, across: usize| {
+        let line = side * (2.0 * gaps[inner] - gaps[outer]);
+        let bend = side * gaps[across] - line;
+        bend > 0.0 && line < bend / 4.0
+    };
+    gaps[interval] * gaps[interval + 1] >= 0.0
+        && (interval == 0 || heads_for_zero(interval - 1, interval, interval + 1))
+        && (interval == 3 || heads_for_zero(interval + 2, interval + 1, interval))
 }

@@ -53,6 +53,10 @@ struct Stride {
 
 impl Stride {
     fn at(self, fraction: f64) -> Instant {
-        if fraction >= 1.0 { self.end } else { Instant { beyond: self.start.beyond + fraction * self.length, ..self.start } }
+        if fraction >= 1.0 {
+            self.end
+        } else {
+            Instant { beyond: self.start.beyond + fraction * self.length, ..self.start }
+        }
     }
 }

@@ -66,7 +66,12 @@ impl Newton {
         }
     }
 
-    fn iterate<E>(&mut self, nominals: &[f64], linear: bool, residuals: &mut impl Residuals<E>) -> Result<(), Failure<E>> {
+    fn iterate<E>(
+        &mut self,
+        nominals: &[f64],
+        linear: bool,
+        residuals: &mut impl Residuals<E>,
+    ) -> Result<(), Failure<E>> {
         residuals(&self.point, &mut self.residuals).map_err(Failure::Evaluation)?;
         for iteration in 0..MOST_ITERATIONS {
             if !linear && self.residuals.iter().all(|&residual| residual == 0.0) {
@@ -115,7 +120,12 @@ impl Newton {
     }
 
     /// Whether the Jacobian is regular. A linear system allows a long difference, which is exact.
-    fn differentiate<E>(&mut self, nominals: &[f64], linear: bool, residuals: &mut impl Residuals<E>) -> Result<bool, E> {
+    fn differentiate<E>(
+        &mut self,
+        nominals: &[f64],
+        linear: bool,
+        residuals: &mut impl Residuals<E>,
+    ) -> Result<bool, E> {
         let size = self.point.len();
         self.jacobian.entries.resize(size * size, 0.0);
         self.trial.copy_from_slice(&self.point);

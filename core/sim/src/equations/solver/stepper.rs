@@ -114,7 +114,8 @@ impl Stepper {
 
     /// Computes the values at an explored `time` into `frame`, which holds those of the present.
     pub fn interpolate(&self, machine: &mut Machine, frame: &mut Frame, time: Time) -> Result<()> {
-        let Some(Segment { stride, curves }) = self.segments[..self.kept].iter().find(|it| it.stride.end.tick >= time) else {
+        let Some(Segment { stride, curves }) = self.segments[..self.kept].iter().find(|it| it.stride.end.tick >= time)
+        else {
             return Err(Diagnostic::error("a value was asked for beyond the reach of the solver").when(time));
         };
         let fraction = Instant::from(time).since(stride.start) / stride.length;
@@ -161,7 +162,11 @@ impl Stepper {
                     let next = stride.length * if may_grow { factor } else { factor.min(1.0) };
                     // A step that was cut short says nothing against a longer one.
                     self.step = if factor < 1.0 { next } else { next.max(self.step) }.min(self.longest_step);
-                    return if self.step < SHORTEST_STEP && factor < 1.0 { Err(self.collapse(machine)) } else { Ok(()) };
+                    return if self.step < SHORTEST_STEP && factor < 1.0 {
+                        Err(self.collapse(machine))
+                    } else {
+                        Ok(())
+                    };
                 }
                 Ok(Trial::Rejected(factor)) => self.step = stride.length * factor,
                 Err(_) => (self.step, self.stumbles) = (stride.length / 4.0, self.stumbles + 1),
@@ -222,7 +227,8 @@ impl Stepper {
             self.stiff_steps += u32::from(dormand_prince::is_stiff(&self.tracks));
             if self.stiff_steps == STIFF_STEPS {
                 let (name, span) = self.hardest(&machine.code);
-                let message = format!("the model is stiff: {name} holds the solver to steps of {:.1e} s", stride.length);
+                let message =
+                    format!("the model is stiff: {name} holds the solver to steps of {:.1e} s", stride.length);
                 let hint = "the result is right but slow; replace the fastest dynamics by an algebraic equation";
                 self.warning = Some(Diagnostic::warning(message).at(span).hint(hint));
             }
