@@ -115,10 +115,10 @@ pub(super) fn lex(source: &str) -> Vec<Token<'_>> {
 fn model_parts(source: &str) -> Vec<Range<usize>> {
     let (mut parts, mut open, mut offset) = (Vec::new(), None, 0);
     for line in source.split_inclusive('\n') {
-        if line.trim_start().starts_with("\\begin{vdm_al}") {
-            open = open.or(Some(offset + line.len()));
-        } else if line.trim_start().starts_with("\\end{vdm_al}") {
-            parts.extend(open.take().map(|start| start..offset));
+        let begins = line.trim_start().starts_with("\\begin{vdm_al}");
+        if begins || line.trim_start().starts_with("\\end{vdm_al}") {
+            parts.extend(open.map(|start| start..offset));
+            open = begins.then_some(offset + line.len());
         }
         offset += line.len();
     }

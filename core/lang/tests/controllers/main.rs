@@ -93,6 +93,7 @@ fn the_class_is_chosen_by_name_then_by_thread_then_by_file() {
 fn a_literate_file_is_read_inside_its_environments() {
     let text = format!("Some \"prose\n\\begin{{vdm_al}}\n{TANK}\\end{{vdm_al}}\nand more");
     assert_eq!(problems(&text), []);
+    assert_eq!(problems(&format!("\\begin{{vdm_al}}\n{TANK}\\begin{{vdm_al}}")), []);
     assert_eq!(lower(&text).interface.variables.len(), 8);
 }
 
