@@ -2,10 +2,10 @@
 
 use lockstep_model::{Diagnostic, Role, Span};
 
-use super::Equation;
 use super::matching::Matching;
 use super::plan::{Leaves, Problem};
-use crate::Model;
+use super::{Equation, Form};
+use crate::{Expr, Model};
 
 /// How many further places one diagnostic points at.
 const RELATED: usize = 8;
@@ -49,6 +49,23 @@ pub fn misused_states(
     if errors.is_empty() { Ok(()) } else { Err(errors) }
 }
 
+/// Finds previous values that are read between events, of variables that move then. Only a wire can cause this.
+pub fn moving_memories(problem: &Problem, moving: &[bool]) -> Result<(), Vec<Diagnostic>> {
+    let leaves = problem.leaves;
+    let is_body = |equation: &&Equation| equation.form == Form::When && matches!(equation.left, Expr::Variable(_));
+    for equation in problem.equations.iter().filter(|equation| !is_body(equation)) {
+        for leaf in leaves.read([&equation.left, &equation.right]) {
+            if let Some(variable) = leaves.variable(leaf).filter(|&it| leaf == leaves.previous(it) && moving[it]) {
+                let name = leaves.names(problem.model, &[variable]);
+                let error =
+                    Diagnostic::error(format!("{name} is used as discrete, but is wired to a continuous value"));
+                return Err(vec![error.at(equation.span.clone()).hint("sample the value in a `when`")]);
+            }
+        }
+    }
+    Ok(())
+}
+
 /// Finds equations that are left over and unknowns that nothing determines.
 pub fn imbalance(problem: &Problem, matching: &Matching) -> Result<(), Vec<Diagnostic>> {
     let required = problem.equations.len() + problem.fixed.len();
@@ -77,11 +94,8 @@ pub fn imbalance(problem: &Problem, matching: &Matching) -> Result<(), Vec<Diagn
         let rows: Vec<_> = sharers.iter().filter_map(|&leaf| matching.row_of[leaf]).collect();
         let cause = match rows.len() {
             0 => format!("nothing determines {}", names(&sharers)),
-            rows => format!("there is only {} for {}", count(rows, "equation"), names(&sharers)).replacen(
-                "is",
-                if rows == 1 { "is" } else { "are" },
-                1,
-            ),
+            1 => format!("there is only 1 equation for {}", names(&sharers)),
+            rows => format!("there are only {rows} equations for {}", names(&sharers)),
         };
         let hint = match problem.initial {
             true => "add an initial equation",

@@ -51,6 +51,14 @@ fn append(joined: &mut Model, prefix: &str, part: &Model) -> usize {
         });
     };
     let Model { interface, bindings, equations: mut own, .. } = part.clone();
+    // The start values that a part falls back on must not depend on what it is wired to.
+    if let Ok(Plan { leaves, started, discrete, .. }) = Plan::new(part) {
+        let started = started.iter().filter_map(|&leaf| leaves.variable(leaf).filter(|&it| it == leaf || discrete[it]));
+        own.fixed.extend(started.map(|variable| VariableId(variable as u32)));
+        own.fixed.sort_unstable();
+        own.fixed.dedup();
+    }
+    own.fixed.retain(|variable| interface.variables[variable.index()].role != Role::Input);
     for mut variable in interface.variables {
         variable.name = format!("{prefix}.{}", variable.name);
         if let FeedThrough::From(inputs) = &mut variable.feed_through {

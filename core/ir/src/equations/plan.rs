@@ -149,6 +149,8 @@ pub struct Plan {
     pub initial: Vec<Step>,
     /// The leaves that keep their start value through `initial`.
     pub started: Vec<usize>,
+    /// For each variable, whether it is discrete by its type or by its declaration.
+    pub discrete: Vec<bool>,
     /// For each leaf, whether it can move between events.
     pub moving: Vec<bool>,
 }
@@ -217,6 +219,7 @@ impl Plan {
                 Step::Solve(system) => system.unknowns.iter().for_each(|&leaf| moving[leaf] = true),
             }
         }
+        faults::moving_memories(&problem, &moving)?;
 
         let sides = equations.initial.iter().flat_map(|equation| [&equation.left, &equation.right]);
         leaves.read(sides).into_iter().for_each(|leaf| read[leaf] = true);
@@ -224,7 +227,7 @@ impl Plan {
             .filter(|&index| read[leaves.previous(index)] && (discrete[index] || !moving[index]))
             .collect();
         let (initial, started) = problem.at_the_start(&states, &remembered, &discrete).solve()?;
-        Ok(Self { leaves, states, remembered, run, initial, started, moving })
+        Ok(Self { leaves, states, remembered, run, initial, started, discrete, moving })
     }
 }
 

@@ -49,6 +49,7 @@ pub struct Comment {
 pub struct Class {
     /// These include its kind, such as `model`.
     pub prefixes: Prefixes,
+    pub protected: bool,
     pub name: Name,
     pub comment: Comment,
     pub definition: Definition,
@@ -236,6 +237,14 @@ impl Class {
 
     pub fn classes(&self) -> &[Self] {
         self.composition().map_or(&[], |composition| &composition.classes)
+    }
+}
+
+impl Composition {
+    /// The base classes, without the icons, which hold nothing but drawings.
+    pub fn inherited(&self) -> impl Iterator<Item = &Name> {
+        let is_icon = |name: &Name| name.text.starts_with("Modelica.Icons.");
+        self.bases.iter().map(|base| &base.name).filter(move |name| !is_icon(name))
     }
 }
 

@@ -140,15 +140,22 @@ pub fn members(package: &str) -> Vec<(String, Item)> {
     }
 }
 
-/// The types and enumerations that every scope sees.
+/// A predefined enumeration.
+pub fn enumeration(name: &str) -> Option<Type> {
+    let literals = match name {
+        "AssertionLevel" => "warning error",
+        "StateSelect" => "never avoid default prefer always",
+        _ => return None,
+    };
+    Some(Type::Enumeration(literals.split(' ').map(str::to_owned).zip(1..).collect()))
+}
+
+/// The names that every scope sees.
 pub fn predefined(name: &str) -> Option<Item> {
-    let enumeration = |literals: &str| Type::Enumeration(literals.split(' ').map(str::to_owned).zip(1..).collect());
     let ty = match name {
         "Modelica" => return Some(Item::Package),
         "String" => Type::String,
-        "AssertionLevel" => enumeration("warning error"),
-        "StateSelect" => enumeration("never avoid default prefer always"),
-        _ => PORTS.into_iter().find(|(known, _)| *known == name)?.1,
+        _ => enumeration(name).or_else(|| Some(PORTS.into_iter().find(|(known, _)| *known == name)?.1))?,
     };
     Some(Item::Type { ty, unit: "", direction: None })
 }

@@ -62,10 +62,24 @@ impl<'a> Found<'a> {
         self.members().into_iter().find(|(known, _)| known == name).map(|(_, found)| found)
     }
 
+    fn is_protected(&self) -> bool {
+        match self {
+            Self::Class(path) => path.last().is_some_and(|class| class.protected),
+            Self::Component(_, component) => component.protected,
+            Self::Library(..) | Self::Literal(..) => false,
+        }
+    }
+
     /// Follows `rest`, the identifiers that come after `first`.
     fn descend(mut self, first: &str, rest: Option<&str>) -> Result<Self, Diagnostic> {
         let mut owner = first.to_owned();
         for name in rest.into_iter().flat_map(|rest| rest.split('.')) {
+            if let Self::Class(path) = &self
+                && path.last().is_some_and(|class| class.prefixes.has("partial"))
+            {
+                let error = Diagnostic::error(format!("`{owner}` is partial, so `{name}` cannot be taken from it"));
+                return Err(error.hint("remove `partial`"));
+            }
             self = self.member(name).ok_or_else(|| {
                 let message = match self {
                     Self::Library(_, Item::Package) => {
@@ -76,6 +90,9 @@ impl<'a> Found<'a> {
                 Diagnostic::error(message).suggest(name, self.members().into_iter().map(|(name, _)| name))
             })?;
             owner = format!("{owner}.{name}");
+            if self.is_protected() {
+                return Err(Diagnostic::error(format!("`{owner}` is protected")).hint("move it to a `public` section"));
+            }
         }
         Ok(self)
     }
@@ -114,6 +131,10 @@ pub fn lookup<'a>(file: &'a File, path: &[&'a Class], name: &str) -> Result<Foun
             .or_else(|| whole.find_map(|import| global(file, &import.path.text).ok()?.member(first)));
         if let Some(found) = found {
             return found.descend(first, rest);
+        }
+        if let Some(base) = own.inherited().next().filter(|_| library::predefined(first).is_none()) {
+            let message = format!("`{first}` may be inherited from `{}`, and `extends` is not supported", base.text);
+            return Err(Diagnostic::error(message).hint(format!("remove it from `{}`", class.name.text)));
         }
         if class.prefixes.has("encapsulated") && library::predefined(first).is_none() {
             let error =

@@ -41,6 +41,9 @@ fn names_types_and_variability() {
     each_gives_one(&[
         ("Real level = 1, y = levl;", "`levl` is not declared", "levl"),
         ("Real x = 1; Real x = 2;", "already declared", "x"),
+        ("type E = enumeration(a, a); parameter E e = E.a;", "already declared", "a"),
+        ("Real time = 1;", "already declared", "time"),
+        ("package P protected constant Real c = 1; end P; Real x = P.c;", "is protected", "P.c"),
         ("Rael x; equation x = 1;", "`Rael` is not declared", "Rael"),
         ("Real x(strat = 1) = 1;", "no attribute `strat`", "strat"),
         ("Real x(start = 1, start = 2) = 1;", "given twice", "start"),
@@ -89,6 +92,8 @@ fn what_is_unsupported_is_named() {
         ("parameter String s = \"a\";", "String variables", "String"),
         ("equation for i in 1:2 loop end for;", "`for` equations", "for i in 1:2 loop end for"),
     ]);
+    let shadowed = "package P constant Real c = 1; package Q extends B; model M Real x = c; end M; end Q; end P;";
+    assert!(findings(shadowed)[0].0.contains("may be inherited from `B`"));
 }
 
 #[test]

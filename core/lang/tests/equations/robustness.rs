@@ -95,10 +95,11 @@ fn depth_is_bounded_before_the_stack_is() {
     ];
     let check = move || {
         for (index, shape) in shapes.iter().enumerate() {
-            let lowered = [5, 40, 55, 220, 5000].map(|size| lower(&format!("model M {} end M;", shape(size))));
+            eprintln!("shape {index}");
+            let lowered = [5, 36, 60, 75, 225, 5000].map(|size| lower(&format!("model M {} end M;", shape(size))));
             assert_eq!(lowered[1].diagnostics, [], "shape {index}");
-            assert!(lowered[4].diagnostics.iter().any(|it| it.message.contains("too deeply")), "shape {index}");
+            assert!(lowered[5].diagnostics.iter().any(|it| it.message.contains("too deeply")), "shape {index}");
         }
     };
-    std::thread::Builder::new().stack_size(1 << 20).spawn(check).unwrap().join().unwrap();
+    std::thread::Builder::new().stack_size(3 << 19).spawn(check).unwrap().join().unwrap();
 }

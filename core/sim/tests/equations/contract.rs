@@ -1,6 +1,6 @@
 //! What a master relies on: inputs, tuning, peeking, cutting back, snapshots and joining.
 
-use lockstep_ir::equations::join;
+use lockstep_ir::equations::{Plan, join};
 use lockstep_model::{FeedThrough, Role, Time};
 
 use crate::{Run, assert_near, model, seconds};
@@ -94,4 +94,18 @@ fn joined_blocks_equal_the_single_model() {
     let single = "Real x(start = 1), v; equation der(x) = v; der(v) = -(if time >= 3 then 4 else 1)*x;";
     assert!(run.column("mass.x").eq(Run::of(single, 6.0).column("x")));
     assert_near(run.last("mass.x"), 3.0_f64.cos() * 6.0_f64.cos() - 3.0_f64.sin() * 6.0_f64.sin() / 2.0, 1e-6);
+}
+
+#[test]
+fn joining_leaves_each_block_its_own_start_values() {
+    let filter = model(
+        "input Real u(start = 9, fixed = true); Real x(start = 5); initial equation x = u; equation der(x) = u - x;",
+    );
+    let source = model("output Real y; equation der(y) = 1;");
+    let run = Run::start(&join(&[("filter", &filter), ("source", &source)], &[((1, 0), (0, 0))]), 1.0, &[]).unwrap();
+    assert_eq!((run.last("filter.x"), run.last("source.y")), (0.0, 0.0));
+
+    let counter = model("discrete input Real u; Boolean moved = change(u);");
+    let joined = join(&[("counter", &counter), ("source", &source)], &[((1, 0), (0, 0))]);
+    assert!(Plan::new(&joined).unwrap_err()[0].message.contains("`counter.u` is used as discrete"));
 }

@@ -78,6 +78,9 @@ impl Checker<'_, '_> {
             "sample" if given.positional.len() == 1 => {
                 return self.refuse(place, "the clocked `sample` is", "write `sample(start, interval)`");
             }
+            "min" | "max" if given.positional.len() == 1 && given.named.is_empty() => {
+                return self.refuse(place, &format!("`{name}` of an array is"), &format!("write `{name}(a, b)`"));
+            }
             "initial" => &[],
             "sample" => &["start", "interval"],
             "smooth" => &["order", "expression"],
@@ -181,6 +184,9 @@ impl Checker<'_, '_> {
 
     fn derivative(&mut self, x: Typed, place: Place) -> Option<Typed> {
         let expr = match x.expr {
+            _ if x.ty == Type::Integer => {
+                return self.error(place, "an Integer has no derivative", "declare it `Real`");
+            }
             _ if x.variability <= Variability::Parameter => return Some(Typed::constant(0.0, Type::Real)),
             Expr::Time => Expr::Number(1.0),
             Expr::Variable(id) if self.model.interface.variables[id.index()].role == lockstep_model::Role::Input => {

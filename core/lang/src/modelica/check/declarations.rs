@@ -13,6 +13,7 @@ use crate::modelica::scope::{self, Found, Path};
 
 /// How many type definitions may build on each other.
 const LONGEST_CHAIN: usize = 32;
+const RESERVED: [&str; 5] = ["time", "Real", "Integer", "Boolean", "String"];
 const ATTRIBUTES: [&str; 10] =
     ["start", "fixed", "quantity", "min", "max", "unit", "displayUnit", "nominal", "stateSelect", "unbounded"];
 
@@ -29,7 +30,7 @@ pub struct Scalar<'a> {
 #[derive(Default)]
 pub struct Attributes {
     pub start: Option<Binding>,
-    /// `min`, `max`, `nominal` and `fixed`.
+    /// Those other than `start` that are not text.
     pub settings: Vec<(&'static str, Expr, ast::Place)>,
 }
 
@@ -37,7 +38,10 @@ pub struct Attributes {
 fn given_in_when<'a>(clauses: &'a [Clause], inside: bool, names: &mut HashSet<&'a str>) {
     for clause in clauses {
         match &clause.kind {
-            ClauseKind::Equal(ast::Expr { kind: ExprKind::Reference(target), .. }, _) if inside => {
+            ClauseKind::Equal(ast::Expr { kind: ExprKind::Reference(target), .. }, _)
+            | ClauseKind::Assign(ast::Expr { kind: ExprKind::Reference(target), .. }, _)
+                if inside =>
+            {
                 names.insert(&target.name.text);
             }
             ClauseKind::When(branches) => branches.iter().for_each(|(_, body)| given_in_when(body, true, names)),
@@ -59,8 +63,7 @@ impl<'a> Checker<'a, '_> {
         let mut declared = Vec::new();
         for component in &composition.components {
             let name = &component.name;
-            if self.names.contains_key(name.text.as_str()) || name.text == "time" {
-                self.error::<()>(name.place, format!("`{}` is already declared", name.text), "choose another name");
+            if self.names.contains_key(name.text.as_str()) {
                 continue;
             }
             let scalar = self.declare(component, in_when.contains(name.text.as_str()), broken);
@@ -78,23 +81,29 @@ impl<'a> Checker<'a, '_> {
 
     /// Checks all that is neither a component nor a section.
     fn class_elements(&mut self, composition: &'a Composition) {
-        let imports = self.path.iter().filter_map(|class| class.composition()).flat_map(|own| &own.imports);
-        for import in imports.collect::<Vec<_>>() {
-            let own = composition.imports.iter().any(|own| std::ptr::eq(own, import));
-            if let (true, Err(error)) = (own, scope::global(self.file, &import.path.text)) {
+        for import in &composition.imports {
+            if let Err(error) = scope::global(self.file, &import.path.text) {
                 self.unknown::<()>(&import.path, error, vec!["Modelica"], "only classes of this file can be imported");
             }
         }
-        // The icons of the standard library hold nothing but drawings.
-        let bases =
-            composition.bases.iter().map(|base| &base.name).filter(|it| !it.text.starts_with("Modelica.Icons."));
+        let mut taken = HashSet::from(RESERVED);
+        let components = composition.components.iter().map(|component| &component.name);
+        for name in composition.classes.iter().map(|class| &class.name).chain(components) {
+            self.claim(name, &mut taken);
+        }
         let extended = self.path.last().filter(|_| composition.extended.is_some()).map(|class| &class.name);
-        for base in bases.chain(extended) {
+        for base in composition.inherited().chain(extended) {
             self.refuse::<()>(base.place, "`extends` is", "copy the declarations and equations into this model");
             self.incomplete = true;
         }
         if let Some(external) = &composition.external {
             self.refuse::<()>(external.place, "`external` is", "wrap the code in an FMU");
+        }
+    }
+
+    fn claim(&mut self, name: &'a Name, taken: &mut HashSet<&'a str>) {
+        if !taken.insert(&name.text) {
+            self.error::<()>(name.place, format!("`{}` is already declared", name.text), "choose another name");
         }
     }
 
@@ -115,6 +124,10 @@ impl<'a> Checker<'a, '_> {
                 Err(error) => return self.unknown_type(name, error),
             };
             let (&class, outer) = path.split_last()?;
+            if let Definition::Enumeration(literals) = &class.definition {
+                let mut taken = ATTRIBUTES[..5].iter().copied().collect();
+                literals.iter().for_each(|(literal, _)| self.claim(literal, &mut taken));
+            }
             if let Some(ty) = scope::enumeration(class) {
                 return match &ty {
                     Type::Enumeration(all) if all.is_empty() => {
@@ -242,7 +255,7 @@ impl<'a> Checker<'a, '_> {
             ("unit" | "quantity" | "displayUnit", _) => {
                 return self.error(value.place, format!("`{name}` needs a string"), "put it in double quotes");
             }
-            ("stateSelect", _) => return self.expression(value, Context::default()).map(drop),
+            ("stateSelect", _) => library::enumeration("StateSelect")?,
             ("fixed" | "unbounded", _) => Type::Boolean,
             _ => self.model.interface.variables[index].ty.clone(),
         };

@@ -8,7 +8,7 @@ use lockstep_model::{Role, Type};
 use super::expressions::common;
 use super::{Checker, Context, Typed, Variability};
 use crate::modelica::ast::{self, Arguments, Branch, Clause, ClauseKind, Composition, ExprKind, Place};
-use crate::modelica::library::{self, Item};
+use crate::modelica::library;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Within {
@@ -319,7 +319,7 @@ impl Checker<'_, '_> {
     }
 
     fn level(&mut self, level: &ast::Expr) -> Option<Outcome> {
-        let Some(Item::Type { ty, .. }) = library::predefined("AssertionLevel") else { return None };
+        let ty = library::enumeration("AssertionLevel")?;
         let expr = self.known(level, &ty, Variability::Parameter, "the level")?;
         let warning = ty.value(self.structural(&expr, level.place)?).to_string() == "warning";
         Some(if warning { Outcome::Warning } else { Outcome::Violation })

@@ -46,7 +46,7 @@ impl<'a> Checker<'a, '_> {
         self.depth += 1;
         let typed = match &expr.kind {
             ExprKind::Unary(operator, operand) => self.unary(operator, operand, context),
-            ExprKind::Binary(operator, left, right) => self.binary(operator, left, right, context),
+            ExprKind::Binary(..) => self.chain(expr, context),
             ExprKind::If(parts) => self.choice(parts, context),
             ExprKind::Call(function, arguments) => self.call(function, arguments, expr.place, context),
             _ => self.leaf(expr),
@@ -67,9 +67,7 @@ impl<'a> Checker<'a, '_> {
             ExprKind::Reference(reference) if reference.subscripts.is_empty() => self.reference(&reference.name),
             ExprKind::Broken => None,
             ExprKind::String(_) => self.refuse(place, "strings as values are", "use a number or an enumeration"),
-            ExprKind::Tuple(_) => {
-                self.error(place, "expected one value in these brackets", "a fraction is written `1.5`")
-            }
+            ExprKind::Tuple(_) => self.refuse(place, "lists of results are", "put one value in the brackets"),
             ExprKind::Partial(..) => self.refuse(place, "functions as arguments are", "write the expression in place"),
             ExprKind::Break => self.refuse(place, "`break` is", "remove it"),
             _ => self.refuse_array(place),
@@ -92,8 +90,12 @@ impl<'a> Checker<'a, '_> {
         self.error(place, format!("expected {}, found {}", a(expected), a(found)), hint)
     }
 
-    pub(super) fn lookup(&self, name: &Name) -> Result<Found<'a>, Diagnostic> {
-        scope::lookup(self.file, self.elsewhere.as_ref().unwrap_or(&self.path), &name.text)
+    pub(super) fn lookup(&mut self, name: &Name) -> Result<Found<'a>, Diagnostic> {
+        if let Some(path) = &self.elsewhere {
+            return scope::lookup(self.file, path, &name.text);
+        }
+        let search = || scope::lookup(self.file, &self.path, &name.text);
+        self.found.entry(name.text.clone()).or_insert_with(search).clone()
     }
 
     /// Reports a failed lookup, with the nearest of `known` if it has no hint yet.
@@ -148,14 +150,23 @@ impl<'a> Checker<'a, '_> {
         Some(Typed { expr, ..operand })
     }
 
-    fn binary(&mut self, symbol: &str, left: &ast::Expr, right: &ast::Expr, context: Context) -> Option<Typed> {
-        let place = left.place.to(right.place);
-        let (left, right) = (self.expression(left, context).zip(Some(left.place)), (right, right.place));
-        let right = self.expression(right.0, context).zip(Some(right.1));
-        self.operation(symbol, [left?, right?], place, context)
+    /// Binary operators down the left of the tree, in a loop since there can be many.
+    fn chain(&mut self, mut first: &ast::Expr, context: Context) -> Option<Typed> {
+        let mut rest = Vec::new();
+        while let ExprKind::Binary(symbol, left, right) = &first.kind {
+            rest.push((symbol, left.place, right));
+            first = left;
+        }
+        let mut result = self.expression(first, context);
+        for (symbol, left, right) in rest.into_iter().rev() {
+            let value = self.expression(right, context);
+            result = result.zip(value).and_then(|(result, value)| {
+                self.operation(symbol, [(result, left), (value, right.place)], left.to(right.place), context)
+            });
+        }
+        result
     }
 
-    /// Apart from [`Self::binary`], so that its locals are not on the stack all along a chain.
     fn operation(&mut self, symbol: &str, sides: [(Typed, Place); 2], place: Place, context: Context) -> Option<Typed> {
         let (operator, operands) = match symbol.trim_start_matches('.') {
             "+" => (Binary::Add, Some(Type::Real)),

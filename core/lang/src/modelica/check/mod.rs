@@ -13,7 +13,7 @@ use lockstep_ir::{Expr, Model};
 use lockstep_model::{Diagnostic, Span, Type};
 
 use super::ast::{Definition, File, Place};
-use super::scope::Path;
+use super::scope::{Found, Path};
 use crate::Source;
 
 /// When a value can change. An expression has the greatest variability of its parts.
@@ -51,6 +51,8 @@ struct Checker<'a, 'd> {
     model: Model,
     /// The variable of each name, or nothing if its declaration has been refused.
     names: HashMap<&'a str, Option<usize>>,
+    /// What other names have been found to mean in the lowered class.
+    found: HashMap<String, Result<Found<'a>, Diagnostic>>,
     /// Of each variable.
     variability: Vec<Variability>,
     values: Vec<Option<f64>>,
@@ -66,7 +68,7 @@ struct Checker<'a, 'd> {
 /// The model is complete only if `diagnostics` holds no error afterwards.
 pub fn check<'a>(source: Source<'a>, file: &'a File, path: Path<'a>, diagnostics: &mut Vec<Diagnostic>) -> Model {
     let Some(&class) = path.last() else { return Model::default() };
-    let (elsewhere, model, names, variability, values, constants, depth, incomplete) = Default::default();
+    let (elsewhere, model, names, found, variability, values, constants, depth, incomplete) = Default::default();
     let mut checker = Checker {
         source,
         file,
@@ -74,6 +76,7 @@ pub fn check<'a>(source: Source<'a>, file: &'a File, path: Path<'a>, diagnostics
         elsewhere,
         model,
         names,
+        found,
         variability,
         values,
         constants,

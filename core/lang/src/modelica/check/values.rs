@@ -33,6 +33,9 @@ impl<'a> Checker<'a, '_> {
 
     /// The value of an expression that shapes the model, whose parameters can therefore not be set.
     pub(super) fn structural(&mut self, expr: &Expr, place: Place) -> Option<f64> {
+        if let Expr::Boolean(truth) = *expr {
+            return Some(f64::from(truth));
+        }
         let mut used = vec![false; self.values.len()];
         variables_in(expr).into_iter().for_each(|index| used[index] = true);
         for binding in self.model.bindings.iter().rev() {

@@ -2,7 +2,7 @@
 
 use lockstep_model::Diagnostic;
 
-use super::{Parsed, Parser};
+use super::{LEVEL, Parsed, Parser};
 use crate::modelica::ast::*;
 use crate::modelica::lexer::{Kind, unquote};
 
@@ -50,13 +50,14 @@ impl Parser<'_> {
             let mut comment = Comment { description: self.description(), annotation: Vec::new() };
             let mut composition = Composition { extended, ..Composition::default() };
             self.nested(|parser| {
+                parser.deepen(LEVEL)?;
                 parser.composition(&mut composition, &mut comment);
                 Ok(())
             })?;
             self.class_end(&name);
             (Definition::Long(composition), comment)
         };
-        Ok(Class { prefixes, name, comment, definition, constraint: None })
+        Ok(Class { prefixes, protected: false, name, comment, definition, constraint: None })
     }
 
     fn class_end(&mut self, name: &Name) {
@@ -147,7 +148,7 @@ impl Parser<'_> {
         self.prefixes(&mut prefixes, &[&["redeclare"], &["final"], &["inner"], &["outer"], &["replaceable"]]);
         if self.at_class() {
             let class = self.class(prefixes)?;
-            composition.classes.push(Class { constraint: self.constraint()?, ..class });
+            composition.classes.push(Class { protected, constraint: self.constraint()?, ..class });
             return Ok(());
         }
         let head = Component { protected, ..self.component_head(prefixes)? };

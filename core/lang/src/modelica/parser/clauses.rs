@@ -100,12 +100,13 @@ impl Parser<'_> {
     /// A broken condition does not take its body with it.
     fn branch(&mut self, opener: &str, algorithm: bool) -> Branch {
         let place = self.token().place;
-        let condition = self.expression().unwrap_or(Expr { kind: ExprKind::Broken, place });
+        let mut condition = self.expression().unwrap_or(Expr { kind: ExprKind::Broken, place });
         if self.at("=") {
             let error = Diagnostic::error(format!("expected `{opener}`, found `=`"));
             self.report(self.token().place, error.hint("compare with `==`"));
         }
         if self.expect(opener).is_err() {
+            condition.kind = ExprKind::Broken;
             while !(self.at_end() || self.eat(opener) || self.starts_line() || self.at("end")) {
                 self.bump();
             }

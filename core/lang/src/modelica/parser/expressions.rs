@@ -55,27 +55,41 @@ impl Parser<'_> {
         Ok(self.node(start, ExprKind::Range(parts)))
     }
 
-    fn operation(&mut self, level: usize) -> Parsed<Expr> {
-        let Some(&(operators, chains, prefixes)) = LEVELS.get(level) else { return self.primary() };
+    /// All the operators from level `loosest` on.
+    fn operation(&mut self, loosest: usize) -> Parsed<Expr> {
         let outer = std::mem::replace(&mut self.deepest, self.depth);
-        let (start, prefix) = (self.token().place, self.eat_any(prefixes));
-        let mut left = self.operation(level + 1)?;
-        if let Some(prefix) = prefix {
-            left = self.node(start, ExprKind::Unary(prefix, Box::new(left)));
-        }
-        while let Some(operator) = self.eat_any(operators) {
-            let right = self.operation(level + 1)?;
-            // The operator goes on top of all that the chain holds so far.
-            self.reach(self.deepest + 1)?;
-            left = self.node(start, ExprKind::Binary(operator, Box::new(left), Box::new(right)));
-            if !chains && self.at_any(operators) {
-                return Err(
-                    self.misplaced("cannot follow another of its kind", "use brackets, or `and` for comparisons")
-                );
-            }
+        let mut left = match (loosest..LEVELS.len()).find(|&level| self.at_any(LEVELS[level].2)) {
+            Some(level) => self.prefixed(level),
+            None => self.primary(),
+        }?;
+        while let Some(level) = (loosest..LEVELS.len()).find(|&level| self.at_any(LEVELS[level].0)) {
+            left = self.infix(left, level)?;
         }
         self.deepest = self.deepest.max(outer);
         Ok(left)
+    }
+
+    fn prefixed(&mut self, level: usize) -> Parsed<Expr> {
+        let (start, prefix) = (self.token().place, self.eat_any(LEVELS[level].2).unwrap_or_default());
+        let operand = self.operand(level)?;
+        Ok(self.node(start, ExprKind::Unary(prefix, operand)))
+    }
+
+    fn infix(&mut self, left: Expr, level: usize) -> Parsed<Expr> {
+        let (operators, chains, _) = LEVELS[level];
+        let (operator, left_depth) = (self.eat_any(operators).unwrap_or_default(), self.deepest);
+        let right = self.operand(level)?;
+        // The operator goes on top of all that the chain holds so far.
+        self.reach(left_depth + 1)?;
+        if !chains && self.at_any(operators) {
+            return Err(self.misplaced("cannot follow another of its kind", "use brackets, or `and` for comparisons"));
+        }
+        Ok(self.node(left.place, ExprKind::Binary(operator, Box::new(left), right)))
+    }
+
+    /// What comes after an operator of this level.
+    fn operand(&mut self, level: usize) -> Parsed<Box<Expr>> {
+        self.nested(|parser| parser.operation(level + 1)).map(Box::new)
     }
 
     fn misplaced(&mut self, problem: &str, hint: &str) -> super::Failed {

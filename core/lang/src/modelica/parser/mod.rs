@@ -12,8 +12,8 @@ use crate::Source;
 
 /// Bounds the height of every tree, so that all that recurses over one fits a small stack.
 const DEEPEST: usize = 240;
-/// What one level of brackets or blocks counts for. A further operator in a chain counts for one.
-const LEVEL: usize = 4;
+/// What one level of brackets, blocks or right operands counts for. A further operator in a chain counts for one.
+const LEVEL: usize = 3;
 const MOST_ERRORS: usize = 100;
 
 /// The error has been reported.
