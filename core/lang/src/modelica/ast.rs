@@ -58,7 +58,7 @@ pub struct Class {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Definition {
-    Long(Composition),
+    Long(Box<Composition>),
     Short {
         prefixes: Prefixes,
         base: Base,
@@ -135,7 +135,7 @@ pub struct Argument {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum ArgumentKind {
-    Modify(Name, Modification),
+    Modify(Name, Box<Modification>),
     Class(Box<Class>),
     Component(Box<Component>),
     /// An inherited element or connection that is left out.
@@ -252,8 +252,8 @@ impl Argument {
     /// The name and the value in `name = value`.
     pub fn setting(&self) -> Option<(&Name, &Expr)> {
         match &self.kind {
-            ArgumentKind::Modify(name, Modification { arguments, value: Some(value) }) if arguments.is_empty() => {
-                Some((name, value))
+            ArgumentKind::Modify(name, modification) if modification.arguments.is_empty() => {
+                Some((name, modification.value.as_ref()?))
             }
             _ => None,
         }

@@ -72,6 +72,14 @@ pub struct Site {
     pub targets: Vec<usize>,
 }
 
+/// Where a latch comes from.
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub site: usize,
+    /// The moving leaves that it watches.
+    pub watched: Vec<usize>,
+}
+
 #[derive(Debug)]
 pub struct Code {
     pub model: Model,
@@ -79,8 +87,7 @@ pub struct Code {
     /// Every slot before a run, constants included.
     pub slots: Vec<f64>,
     pub sites: Vec<Site>,
-    /// The site of each latch.
-    pub latches: Vec<usize>,
+    pub latches: Vec<Source>,
     /// The slots that move between events.
     pub moving: Vec<usize>,
     /// Of each variable.

@@ -7,7 +7,7 @@ use lockstep_ir::equations::{self, Assignment, Plan, Step};
 use lockstep_ir::{Binary, Expr, Function, Model, Unary};
 use lockstep_model::Span;
 
-use super::bytecode::{Code, Op, Program, Routine, Site, Slot, Stage, System};
+use super::bytecode::{Code, Op, Program, Routine, Site, Slot, Source, Stage, System};
 
 /// What a program is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,7 +35,7 @@ struct Compiler<'a> {
     temporaries: Vec<Slot>,
     taken: usize,
     sites: Vec<Site>,
-    latches: Vec<usize>,
+    latches: Vec<Source>,
     /// Equal comparisons share a latch, in every program.
     latch_of: HashMap<String, u32>,
     routine: Routine,
@@ -239,9 +239,11 @@ impl Compiler<'_> {
         moves
     }
 
-    fn latch(&mut self, key: String) -> u32 {
-        *self.latch_of.entry(key).or_insert_with(|| {
-            self.latches.push(self.sites.len() - 1);
+    /// `part` tells apart the latches of one expression.
+    fn latch(&mut self, part: &str, expr: &Expr) -> u32 {
+        *self.latch_of.entry(format!("{part} {expr:?}")).or_insert_with(|| {
+            let watched = self.plan.leaves.read([expr]).into_iter().filter(|&leaf| self.plan.moving[leaf]).collect();
+            self.latches.push(Source { site: self.sites.len() - 1, watched });
             self.latches.len() as u32 - 1
         })
     }
@@ -324,14 +326,14 @@ impl Compiler<'_> {
     /// A comparison, or a division with rounding, of what moves.
     fn jumping(&mut self, expr: &Expr, operator: Binary, x: Slot, y: Slot) -> Slot {
         if is_ordering(operator) {
-            let latch = self.latch(format!("{expr:?}"));
+            let latch = self.latch("value", expr);
             return self.compute(|to| Op::Compare(operator, to, x, y, latch));
         }
         let ratio = self.compute(|to| Op::Divide(to, x, y));
         let whole = if operator == Binary::Modulo {
             self.rounding(expr, Function::Floor, ratio)
         } else {
-            let (zero, latch) = (self.constant(0.0), self.latch(format!("sign of {expr:?}")));
+            let (zero, latch) = (self.constant(0.0), self.latch("sign", expr));
             let negative = self.compute(|to| Op::Compare(Binary::Less, to, ratio, zero, latch));
             let size = self.compute(|to| Op::Call(Function::Abs, to, ratio));
             let whole = self.rounding(expr, Function::Floor, size);
@@ -348,7 +350,7 @@ impl Compiler<'_> {
     }
 
     fn rounding(&mut self, expr: &Expr, function: Function, x: Slot) -> Slot {
-        let (zero, latch) = (self.constant(0.0), self.latch(format!("{expr:?}")));
+        let (zero, latch) = (self.constant(0.0), self.latch("value", expr));
         let mirror = |this: &mut Self, x| {
             if function == Function::Ceil { this.compute(|to| Op::Subtract(to, zero, x)) } else { x }
         };

@@ -10,6 +10,7 @@ use lockstep_model::{Diagnostic, Role, Time, Type};
 use super::bytecode::{Clock, Code, Latch, Mode, Program};
 use super::instance::{Change, Instance};
 use super::machine::Ramp;
+use super::zeno::Jump;
 use crate::component::{Notice, Result};
 
 /// The rounds of one event, besides one for each thing that can pass a change on.
@@ -133,7 +134,10 @@ impl Instance {
         self.set_initial(true);
         self.machine.place(&mut self.frame, self.position);
         self.frame.clock = Clock { now: self.now, after: false, due: false, next: Time::NEVER };
-        self.run(|code| &code.initial)
+        self.machine.newton.roam = true;
+        let result = self.run(|code| &code.initial);
+        self.machine.newton.roam = false;
+        result
     }
 
     /// Does what `when initial()` asks for, and leaves an event for the start time.
@@ -145,7 +149,7 @@ impl Instance {
         self.run(|code| &code.actions)?;
         self.report(true);
         self.report(false);
-        self.jump(false)?;
+        self.jump(None)?;
         self.set_initial(false);
         self.stirred = true;
         self.plan_samples(&code)
@@ -201,7 +205,7 @@ impl Instance {
             self.run(|code| &code.event)?;
             self.run(|code| &code.actions)?;
             self.report(true);
-            let mut again = self.jump(crossing.is_some())?;
+            let mut again = self.jump(crossing)?;
             for sampler in &self.samplers {
                 again |= std::mem::take(&mut self.frame.slots[leaves.signal(sampler.signal)]) != 0.0;
             }
@@ -224,7 +228,7 @@ impl Instance {
     }
 
     /// Carries out the `reinit`s that are due, and says whether there were any.
-    fn jump(&mut self, at_crossing: bool) -> Result<bool> {
+    fn jump(&mut self, crossing: Option<usize>) -> Result<bool> {
         let code = &self.machine.code;
         let all =
             code.model.equations.reinits.iter().enumerate().map(|(index, it)| (index, it, code.reinits + 2 * index));
@@ -233,13 +237,11 @@ impl Instance {
         for (index, reinit, due) in all.clone() {
             if slots[due] != 0.0 {
                 let state = reinit.state.index();
-                (slots[state], any) = (slots[due + 1], true);
-                if at_crossing {
-                    self.watch.jumped(
-                        index,
-                        self.position,
-                        self.stepper.frame.slots[code.plan.leaves.derivative(state)],
-                    );
+                let (from, to) = (slots[state], slots[due + 1]);
+                (slots[state], any) = (to, true);
+                if let Some(latch) = crossing {
+                    let rate = self.stepper.frame.slots[code.plan.leaves.derivative(state)];
+                    self.watch.jumped(Jump { reinit: index, latch, at: self.position, from, to, rate });
                 }
             }
         }

@@ -170,7 +170,7 @@ impl Component for Instance {
         if self.event_is_due() {
             self.handle_events(false)?;
         }
-        let review = self.watch.review(&self.machine.code, &self.frame, self.now)?;
+        let review = self.watch.review(&self.machine.code, &self.frame, self.now, |it| self.stepper.is_nearing(it))?;
         let event = if self.fleeting { self.now + Time::TICK } else { self.next_time_event() };
         self.stepper.explore(&mut self.machine, &self.frame, self.position, limit.min(event).min(review))?;
         let time = self.stepper.position.ceiling();

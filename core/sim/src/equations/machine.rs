@@ -25,7 +25,7 @@ pub struct Machine {
     pub code: Arc<Code>,
     pub ramps: Vec<Ramp>,
     /// Carries nothing from one solution to the next.
-    newton: Newton,
+    pub newton: Newton,
 }
 
 impl Machine {

@@ -11,6 +11,21 @@ use crate::component::Result;
 const CHATTER: u32 = 20_000;
 /// Jumps that come ever sooner and at last this close, in seconds, are taken to accumulate.
 const ACCUMULATING: f64 = 1e-5;
+/// A rebound this small, in a jump that the rate undoes within a brief time, ends such a series even if it is the first.
+const FUTILE: f64 = 1e-6;
+const BRIEF: f64 = 1e-3;
+
+/// A `reinit` at a state event.
+#[derive(Clone, Copy, Debug)]
+pub struct Jump {
+    pub reinit: usize,
+    pub latch: usize,
+    pub at: Instant,
+    pub from: f64,
+    pub to: f64,
+    /// Of the state, before the jump.
+    pub rate: f64,
+}
 
 /// The history of one `reinit`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,12 +37,11 @@ struct Jumps {
 }
 
 /// Jumps that accumulate go on until they are too small to resolve. What follows is sound only if the model has
-/// changed its law by then, as a ball does that stops flying; otherwise it would fall through the floor.
+/// changed its law by then, as a ball does that stops flying, or has a second threshold a little further on.
+/// Otherwise it would fall through the floor.
 #[derive(Clone, Copy, Debug)]
 struct Suspicion {
-    reinit: usize,
-    /// Of the state, before its last jump.
-    rate: f64,
+    last: Jump,
     /// If there is no further jump by then, they have ceased.
     deadline: Time,
 }
@@ -57,40 +71,50 @@ impl Watch {
             return Ok(());
         }
         let error = match self.suspicions.first() {
-            Some(suspicion) => accumulation(code, suspicion.reinit),
+            Some(suspicion) => accumulation(code, suspicion.last.reinit),
             None => Diagnostic::error(format!(
                 "chattering: this condition switched {CHATTER} times in {elapsed:.1e} s"
             ))
-            .at(code.sites[code.latches[latch]].span.clone())
+            .at(code.sites[code.latches[latch].site].span.clone())
             .hint("each side drives the model back to the other; add hysteresis, or smooth the switch with `tanh`"),
         };
         Err(error.when(at.ceiling()))
     }
 
-    /// Notes a jump at a state event, and the rate that the state had before it.
-    pub fn jumped(&mut self, reinit: usize, at: Instant, rate: f64) {
-        let jumps = &mut self.jumps[reinit];
-        let Some(interval) = jumps.last.replace(at).map(|last| at.since(last)) else { return };
+    pub fn jumped(&mut self, jump: Jump) {
+        let jumps = &mut self.jumps[jump.reinit];
+        let interval = jumps.last.replace(jump.at).map_or(0.0, |last| jump.at.since(last));
         if interval < jumps.interval {
             jumps.shrinking += 1;
         } else if interval > ACCUMULATING {
             jumps.shrinking = 0;
         }
         (jumps.interval, jumps.longest) = (interval, jumps.longest.max(interval));
-        self.suspicions.retain(|suspicion| suspicion.reinit != reinit);
-        if jumps.shrinking >= 2 && interval < ACCUMULATING.min(jumps.longest / 100.0) {
-            let patience = Time::from_seconds(4.0 * interval).unwrap_or_default() + Time::TICK;
-            self.suspicions.push(Suspicion { reinit, rate, deadline: at.ceiling() + patience });
-        }
+        self.suspicions.retain(|suspicion| suspicion.last.reinit != jump.reinit);
+        let undone = (jump.from - jump.to) / jump.rate;
+        let expected = if jumps.shrinking >= 2 && interval < ACCUMULATING.min(jumps.longest / 100.0) {
+            interval
+        } else if jump.from * jump.to < 0.0 && jump.to.abs() < FUTILE && (0.0..BRIEF).contains(&undone) {
+            undone
+        } else {
+            return;
+        };
+        let patience = Time::from_seconds(4.0 * expected).unwrap_or_default() + Time::TICK;
+        self.suspicions.push(Suspicion { last: jump, deadline: jump.at.ceiling() + patience });
     }
 
     /// Judges the jumps that have ceased, and gives the time by which it must be asked again.
-    pub fn review(&mut self, code: &Code, frame: &Frame, now: Time) -> Result<Time> {
-        for suspicion in self.suspicions.iter().filter(|suspicion| suspicion.deadline <= now) {
-            let state = code.model.equations.reinits[suspicion.reinit].state.index();
-            if (frame.slots[code.plan.leaves.derivative(state)] - suspicion.rate).abs() < 0.01 * suspicion.rate.abs() {
-                return Err(accumulation(code, suspicion.reinit).when(now));
+    pub fn review(&mut self, code: &Code, frame: &Frame, now: Time, nearing: impl Fn(usize) -> bool) -> Result<Time> {
+        for Suspicion { last, deadline } in self.suspicions.iter_mut().filter(|it| it.deadline <= now) {
+            let state = code.model.equations.reinits[last.reinit].state.index();
+            if (frame.slots[code.plan.leaves.derivative(state)] - last.rate).abs() >= 0.01 * last.rate.abs() {
+                continue;
             }
+            let is_backstop = |latch: usize| code.latches[latch].watched == code.latches[last.latch].watched;
+            if !(0..code.latches.len()).any(|latch| latch != last.latch && is_backstop(latch) && nearing(latch)) {
+                return Err(accumulation(code, last.reinit).when(last.at.ceiling()));
+            }
+            *deadline = now + (now - last.at.tick);
         }
         self.suspicions.retain(|suspicion| suspicion.deadline > now);
         Ok(self.suspicions.iter().map(|suspicion| suspicion.deadline).min().unwrap_or(Time::NEVER))

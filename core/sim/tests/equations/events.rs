@@ -57,6 +57,15 @@ fn a_ball_that_can_stop_flying_comes_to_rest() {
 }
 
 #[test]
+fn a_second_threshold_below_the_floor_may_catch_the_ball() {
+    let body = "Real h(start = 1), v; Boolean caught; equation der(h) = v; der(v) = if caught then 0 else -9.81;
+        when h < -0.01 then caught = true; reinit(v, 0); end when; when h < 0 then reinit(v, -0.6*pre(v)); end when;";
+    let run = Run::of(body, 5.0);
+    assert_near(run.last("h"), -0.01, 1e-12);
+    assert_near(run.events.last().unwrap().seconds(), time_of_rest(0.6) + (0.02 / G).sqrt(), 1e-6);
+}
+
+#[test]
 fn samples_land_on_their_nanosecond_from_the_start_on() {
     let body = "Integer n, m; discrete Real held; equation
         when sample(0, 0.1) then n = pre(n) + 1; held = time; end when;

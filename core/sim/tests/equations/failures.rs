@@ -33,6 +33,9 @@ fn events_without_end_are_named() {
     fails("Integer n; equation n = pre(n) + 1;", "never settles: there is always a new value for `n`", "n = pre", 0.0);
     fails("Real x(start = 1); equation der(x) = if x > 0 then -1 else 1;", "chattering", "der(x)", 1.0);
     fails("Real x; equation der(x) = if x > 5 then -1 else 2;", "chattering", "der(x)", 2.5);
+    let resting = "Real h, v; Boolean high = h > 2; equation der(h) = v; der(v) = -9.81;
+        when h < 0 then reinit(v, -0.8*pre(v)); end when;";
+    fails(resting, "Zeno", "reinit", 0.0);
     let twice = "Real x; equation der(x) = 1; when x > 1 then reinit(x, 0); reinit(x, -1); end when;";
     fails(twice, "two different values", "reinit(x, 0)", 1.0);
 }
@@ -40,7 +43,9 @@ fn events_without_end_are_named() {
 #[test]
 fn a_ball_without_a_mode_for_rest_never_falls_through_the_floor() {
     for condition in ["h <= floor", "h < floor", "h <= floor and v < 0"] {
-        for (e, floor) in [(0.01, 0.0), (0.3, 0.0), (0.8, 0.0), (0.95, 0.0), (0.7, 0.1), (0.9, 1.0), (0.5, 100.0)] {
+        for (e, floor) in
+            [(1e-5, 0.0), (0.01, 0.0), (0.3, 0.0), (0.8, 0.0), (0.95, 0.0), (0.7, 0.1), (0.9, 1.0), (0.5, 100.0)]
+        {
             let body = naive_ball(e, floor, condition);
             let Err(error) = Run::attempt(&body, 30.0) else { panic!("{body} ran to its end") };
             assert!(error.message.contains("Zeno"), "{body}: {error}");
@@ -55,6 +60,13 @@ fn a_stiff_model_is_right_and_gets_one_warning() {
     run.follows("x", 1e-6, f64::sin);
     assert!(matches!(&run.notices[..], [Notice::Warning(warning)] if warning.message.contains("stiff: `x`")));
     assert_eq!(Run::of("Real x(start = 1), v; equation der(x) = v; der(v) = -1e6*x;", 2.0).notices, []);
+}
+
+#[test]
+fn chattering_without_events_gets_the_warning_too() {
+    let run = Run::of("Real v(start = 1); equation der(v) = -sign(v);", 1.05);
+    run.follows("v", 1e-5, |t| (1.0 - t).max(0.0));
+    assert!(matches!(&run.notices[..], [Notice::Warning(warning)] if warning.message.contains("`v`")));
 }
 
 #[test]

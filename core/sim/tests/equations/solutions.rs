@@ -36,6 +36,7 @@ fn simultaneous_and_nonlinear_equations_are_solved() {
     // Undamped, the iteration diverges from the first guess, and is undefined or flat at the others.
     assert_near(Run::of("Real x(start = 10); equation atan(x) = 0.5;", 1.0).last("x"), 0.5_f64.tan(), 1e-12);
     assert_near(Run::of("Real x; equation log(x) = 2;", 1.0).last("x"), 2.0_f64.exp(), 1e-12);
+    assert_near(Run::of("Real x; equation x*x = 1e12;", 1.0).last("x"), 1e6, 1e-6);
     assert_near(Run::of("Real x; equation x*x = 4;", 1.0).last("x"), 2.0, 1e-12);
     assert_near(Run::of("Real x(start = -1); equation x*x = 4;", 1.0).last("x"), -2.0, 1e-12);
 }

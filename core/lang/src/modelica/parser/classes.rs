@@ -48,7 +48,7 @@ impl Parser<'_> {
         } else {
             let extended = if extends { Some(self.class_modification()?) } else { None };
             let mut comment = Comment { description: self.description(), annotation: Vec::new() };
-            let mut composition = Composition { extended, ..Composition::default() };
+            let mut composition = Box::new(Composition { extended, ..Composition::default() });
             self.nested(|parser| {
                 parser.deepen(LEVEL)?;
                 parser.composition(&mut composition, &mut comment);
@@ -245,7 +245,7 @@ impl Parser<'_> {
         } else if prefixes.any_of(&["redeclare", "replaceable"]).is_some() {
             self.nested(Self::replacement)?
         } else {
-            let kind = ArgumentKind::Modify(self.name()?, self.modification()?);
+            let kind = ArgumentKind::Modify(self.name()?, Box::new(self.modification()?));
             self.description();
             kind
         };

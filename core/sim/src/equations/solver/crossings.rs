@@ -176,6 +176,10 @@ impl Crossings {
         self.below.iter_mut().zip(&frame.latches).for_each(|(below, latch)| *below = latch.gap);
     }
 
+    pub fn is_nearing(&self, latch: usize) -> bool {
+        self.gaps[latch][4].abs() <= self.gaps[latch][3].abs()
+    }
+
     /// Notes that the run has come to a crossing.
     pub fn passed(&mut self, latch: usize) {
         self.recent = Some(latch);

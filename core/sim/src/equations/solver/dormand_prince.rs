@@ -81,6 +81,11 @@ impl Track {
         Curve { powers: [self.value, step * self.rates[0], square, cube, quartic], end: self.argument(6, step) }
     }
 
+    /// Whether the rate turns back and forth within the step, as it does along a switch that raises no event.
+    pub fn flutters(&self) -> bool {
+        self.rates.windows(2).filter(|pair| pair[0] * pair[1] < 0.0).count() > 1
+    }
+
     pub fn accept(&mut self, step: f64) {
         (self.value, self.rates[0]) = (self.argument(6, step), self.rates[6]);
     }

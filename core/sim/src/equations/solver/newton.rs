@@ -8,6 +8,8 @@ const TOLERANCE: f64 = 1e-10;
 const NOISE: f64 = 1e-7;
 /// Of a pivot, once rows and columns have been scaled to 1.
 const SMALLEST_PIVOT: f64 = 1e-14;
+/// How far from the guess to start again, since one such as 0 often lies just where a function is flat or undefined.
+const RESTARTS: [f64; 5] = [1.0, -1.0, 3e2, 1e5, 1e8];
 
 pub enum Failure<E> {
     Evaluation(E),
@@ -23,6 +25,8 @@ impl<E, F: FnMut(&[f64], &mut [f64]) -> Result<(), E>> Residuals<E> for F {}
 /// Working memory, which grows to the largest system and then allocates nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Newton {
+    /// Whether it may start again far from the guess. During a run that could lead to another solution.
+    pub roam: bool,
     guess: Vec<f64>,
     point: Vec<f64>,
     residuals: Vec<f64>,
@@ -54,16 +58,17 @@ impl Newton {
         linear: bool,
         residuals: &mut impl FnMut(&[f64], &mut [f64]) -> Result<(), E>,
     ) -> Result<(), Failure<E>> {
-        match self.iterate(nominals, linear, residuals) {
-            Err(failure) if !linear => {
-                // A guess such as 0 often lies just where a function is flat or undefined.
-                for (index, point) in self.point.iter_mut().enumerate() {
-                    *point = self.guess[index] + nominals[index] / (8.0 + index as f64);
-                }
-                self.iterate(nominals, linear, residuals).map_err(|_| failure)
+        let Err(failure) = self.iterate(nominals, linear, residuals) else { return Ok(()) };
+        let restarts = if self.roam { &RESTARTS[..] } else { &RESTARTS[..1] };
+        for distance in restarts.iter().filter(|_| !linear) {
+            for (index, point) in self.point.iter_mut().enumerate() {
+                *point = self.guess[index] + distance * nominals[index] / (8.0 + index as f64);
             }
-            result => result,
+            if self.iterate(nominals, linear, residuals).is_ok() {
+                return Ok(());
+            }
         }
+        Err(failure)
     }
 
     fn iterate<E>(

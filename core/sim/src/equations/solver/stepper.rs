@@ -112,6 +112,11 @@ impl Stepper {
         self.crossing.take().inspect(|&latch| self.crossings.passed(latch))
     }
 
+    /// Whether a latch was not moving away from its crossing at the end of the last step.
+    pub fn is_nearing(&self, latch: usize) -> bool {
+        self.crossings.is_nearing(latch)
+    }
+
     /// Computes the values at an explored `time` into `frame`, which holds those of the present.
     pub fn interpolate(&self, machine: &mut Machine, frame: &mut Frame, time: Time) -> Result<()> {
         let Some(Segment { stride, curves }) = self.segments[..self.kept].iter().find(|it| it.stride.end.tick >= time)
@@ -224,12 +229,14 @@ impl Stepper {
             self.stumbles = 0;
         }
         if self.stiff_steps < STIFF_STEPS && stride.length * 500.0 < self.longest_step {
-            self.stiff_steps += u32::from(dormand_prince::is_stiff(&self.tracks));
+            let flutters = |track: &Track| track.flutters() && track.error(stride.length) > self.tolerance / 100.0;
+            self.stiff_steps += u32::from(dormand_prince::is_stiff(&self.tracks) || self.tracks.iter().any(flutters));
             if self.stiff_steps == STIFF_STEPS {
                 let (name, span) = self.hardest(&machine.code);
                 let message =
                     format!("the model is stiff: {name} holds the solver to steps of {:.1e} s", stride.length);
-                let hint = "the result is right but slow; replace the fastest dynamics by an algebraic equation";
+                let hint =
+                    "the run is slow; make the fastest dynamics algebraic, or smooth a `sign` or `noEvent` switch";
                 self.warning = Some(Diagnostic::warning(message).at(span).hint(hint));
             }
         }
