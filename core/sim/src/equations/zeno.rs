@@ -11,7 +11,7 @@ use crate::component::Result;
 const CHATTER: u32 = 20_000;
 /// Jumps that come ever sooner and at last this close, in seconds, are taken to accumulate.
 const ACCUMULATING: f64 = 1e-5;
-/// A rebound this small, in a jump that the rate undoes within a brief time, ends such a series even if it is the first.
+/// A rebound this small, in a jump that the rate soon undoes, ends such a series even if it is the first.
 const FUTILE: f64 = 1e-6;
 const BRIEF: f64 = 1e-3;
 

@@ -128,7 +128,7 @@ impl Checker<'_, '_> {
             "noEvent" => Some(Typed { expr: no_event(x.expr), ..x }),
             "homotopy" => Some(x),
             "smooth" if x.ty == Type::Integer && x.variability <= Variability::Parameter => values.next(),
-            "smooth" => self.error(place, "the order of `smooth` must be an Integer parameter", "write `smooth(0, …)`"),
+            "smooth" => self.error(place, "the order must be an Integer parameter", "write `smooth(0, …)`"),
             "sample" if variability > Variability::Parameter => {
                 self.error(place, "the arguments of `sample` must be parameters", "use `when time >= pre(next)`")
             }
