@@ -44,6 +44,7 @@ impl Span {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Subject {
     Node(String),
+    File(String),
     Variable(String),
     Wire { from: String, to: String },
     Variant(String),

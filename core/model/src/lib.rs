@@ -2,13 +2,25 @@
 //!
 //! This crate is internal to Lockstep and may change in any release. It knows nothing of how a model runs or looks.
 
+pub mod content;
 pub mod diagnostic;
+pub mod edit;
+pub mod format;
+pub mod history;
 pub mod interface;
+pub mod name;
+pub mod project;
+pub mod recovery;
+pub mod store;
 pub mod text;
 pub mod time;
 pub mod value;
 
+pub use content::{Content, File};
 pub use diagnostic::{Diagnostic, Severity, Span, Subject};
 pub use interface::{Experiment, FeedThrough, Interface, Role, Variable};
+pub use project::{
+    Action, Group, Implementation, Kind, Master, Node, Pane, Project, RunSettings, Scenario, Variant, Wire,
+};
 pub use time::Time;
 pub use value::{Type, Value};

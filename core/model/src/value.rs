@@ -169,6 +169,14 @@ impl<'de> Deserialize<'de> for Value {
 /// Shows a number with the fewest digits that read back exactly, and an exponent where zeros would pile up.
 pub struct Shortest(pub f64);
 
+impl std::str::FromStr for Shortest {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        Type::Real.number(&Value::guess(text)).map(Self)
+    }
+}
+
 impl fmt::Display for Shortest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.0.abs() {

@@ -1,0 +1,319 @@
+//! Changes to a project that keep every name in it pointing at the right thing.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+
+use crate::project::Position;
+use crate::{Group, Implementation, Node, Project, Scenario, Value, Variant, Wire, name};
+
+/// Copied nodes and groups with the wires among them, named as if they stood at the top of a project.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Clip {
+    pub groups: BTreeMap<String, Group>,
+    pub nodes: BTreeMap<String, Node>,
+    pub wires: BTreeSet<Wire>,
+}
+
+fn rekey<T>(map: &mut BTreeMap<String, T>, rule: &impl Fn(&str) -> Option<String>) {
+    *map = std::mem::take(map).into_iter().filter_map(|(key, value)| Some((rule(&key)?, value))).collect();
+}
+
+fn rewire(wires: &mut BTreeSet<Wire>, rule: &impl Fn(&str) -> Option<String>) {
+    *wires = wires.iter().filter_map(|wire| Some(Wire::new(rule(&wire.from)?, rule(&wire.to)?))).collect();
+}
+
+impl Project {
+    /// Passes every path in the project through `rule`, and removes whatever mentions one that it drops.
+    fn rewrite(&mut self, rule: impl Fn(&str) -> Option<String>) {
+        for (path, group) in &mut self.groups {
+            let Some(new) = rule(path) else { continue };
+            let shown = group.shows.iter().filter_map(|output| rule(&name::join(path, output)));
+            group.shows = shown.filter_map(|output| name::inside(&output, &new).map(str::to_owned)).collect();
+        }
+        rekey(&mut self.groups, &rule);
+        rekey(&mut self.nodes, &rule);
+        rewire(&mut self.wires, &rule);
+        for variant in &mut self.variants {
+            rekey(&mut variant.uses, &rule);
+            rekey(&mut variant.set, &rule);
+            rewire(&mut variant.with_wires, &rule);
+            rewire(&mut variant.without_wires, &rule);
+        }
+        for scenario in &mut self.scenarios {
+            scenario.actions.retain_mut(|action| rule(&action.set).map(|new| action.set = new).is_some());
+        }
+        for pane in &mut self.plots {
+            pane.variables = pane.variables.iter().filter_map(|variable| rule(variable)).collect();
+        }
+        self.plots.retain(|pane| !pane.variables.is_empty());
+    }
+
+    fn move_path(&mut self, old: &str, new: &str) {
+        self.rewrite(|path| Some(name::moved(path, old, new).unwrap_or_else(|| path.to_owned())));
+    }
+
+    fn unused_path(&self, group: &str, wish: &str) -> String {
+        name::join(group, &name::unused(&name::from_text(wish), |name| self.contains(&name::join(group, name))))
+    }
+
+    /// The top left corner of some nodes and groups.
+    fn corner(&self, paths: &BTreeSet<String>) -> Position {
+        let positions = paths.iter().filter_map(|path| self.position(path));
+        positions.reduce(|a, b| (a.0.min(b.0), a.1.min(b.1))).unwrap_or_default()
+    }
+
+    /// Adds a node with a name like `wish`, and returns its path.
+    pub fn add_node(&mut self, group: &str, wish: &str, at: Position, implementation: Implementation) -> String {
+        let path = self.unused_path(group, wish);
+        self.nodes.insert(path.clone(), Node { at, implementations: vec![implementation] });
+        path
+    }
+
+    pub fn set_position(&mut self, path: &str, at: Position) {
+        if let Some(node) = self.nodes.get_mut(path) {
+            node.at = at;
+        } else if let Some(group) = self.groups.get_mut(path) {
+            group.at = at;
+        }
+    }
+
+    fn shift(&mut self, path: &str, from: Position, to: Position) {
+        let Some((x, y)) = self.position(path) else { return };
+        let shifted = |value: i32, from: i32, to: i32| value.saturating_sub(from).saturating_add(to);
+        self.set_position(path, (shifted(x, from.0, to.0), shifted(y, from.1, to.1)));
+    }
+
+    /// Removes nodes and groups, with all that is inside them and every mention of them.
+    pub fn remove(&mut self, paths: &BTreeSet<String>) {
+        self.rewrite(|path| (!paths.iter().any(|gone| name::is_within(path, gone))).then(|| path.to_owned()));
+    }
+
+    /// Renames a node or a group, and returns its new path.
+    pub fn rename(&mut self, path: &str, new_name: &str) -> Result<String, String> {
+        name::validate(new_name)?;
+        let new = name::join(name::parent(path), new_name);
+        if new != path && self.contains(&new) {
+            return Err(format!("there is already a `{new_name}` here"));
+        }
+        self.move_path(path, &new);
+        Ok(new)
+    }
+
+    /// Puts siblings into a new group, and returns its path.
+    pub fn group(&mut self, paths: &BTreeSet<String>) -> Option<String> {
+        let group = self.unused_path(name::parent(paths.first()?), "group");
+        self.groups.insert(group.clone(), Group { at: self.corner(paths), ..Group::default() });
+        for path in paths {
+            self.move_path(path, &name::join(&group, name::leaf(path)));
+        }
+        Some(group)
+    }
+
+    /// Dissolves a group, and returns the new paths of what was in it.
+    pub fn ungroup(&mut self, group: &str) -> BTreeSet<String> {
+        let Some(at) = self.groups.get(group).map(|group| group.at) else { return BTreeSet::new() };
+        // No real name has a space, so the group steps aside and frees its name for a child.
+        let aside = name::join(name::parent(group), " ");
+        self.move_path(group, &aside);
+        let children: BTreeSet<_> = self.children(&aside).cloned().collect();
+        let corner = self.corner(&children);
+        let mut freed = BTreeSet::new();
+        for child in children {
+            let new = self.unused_path(name::parent(group), name::leaf(&child));
+            self.move_path(&child, &new);
+            self.shift(&new, corner, at);
+            freed.insert(new);
+        }
+        self.groups.remove(&aside);
+        freed
+    }
+
+    /// Copies siblings as they are in `variant`.
+    pub fn copy(&self, paths: &BTreeSet<String>, variant: Option<&str>) -> Clip {
+        let parent = paths.first().map_or("", |path| name::parent(path));
+        let mut copy = Self { wires: self.wires_in(variant), ..self.clone() };
+        for (path, node) in &mut copy.nodes {
+            node.implementations[..=self.implementation_index(path, variant)].rotate_right(1);
+        }
+        for (variable, value) in self.variant(variant).iter().flat_map(|variant| &variant.set) {
+            copy.set(variable, Some(value.clone()), None);
+        }
+        let is_copied = |path: &str| paths.iter().any(|copied| name::is_within(path, copied));
+        copy.rewrite(|path| name::inside(path, parent).filter(|_| is_copied(path)).map(str::to_owned));
+        Clip { groups: copy.groups, nodes: copy.nodes, wires: copy.wires }
+    }
+
+    /// Adds a clip to `group` with its top left corner `at`, and returns the paths of its top nodes and groups.
+    pub fn paste(&mut self, clip: &Clip, group: &str, at: Position) -> Vec<String> {
+        let Clip { groups, nodes, wires } = clip.clone();
+        let mut incoming = Self { groups, nodes, wires, ..Self::default() };
+        let tops: BTreeSet<_> = incoming.children("").cloned().collect();
+        let corner = incoming.corner(&tops);
+        let mut renamed = BTreeMap::<&str, String>::new();
+        for top in &tops {
+            incoming.shift(top, corner, at);
+            let taken = |name: &str| {
+                let path = name::join(group, name);
+                self.contains(&path) || renamed.values().any(|new| *new == path)
+            };
+            renamed.insert(top, name::join(group, &name::unused(top, taken)));
+        }
+        incoming.rewrite(|path| renamed.iter().find_map(|(old, new)| name::moved(path, old, new)));
+        self.groups.append(&mut incoming.groups);
+        self.nodes.append(&mut incoming.nodes);
+        self.wires.append(&mut incoming.wires);
+        renamed.into_values().collect()
+    }
+
+    pub fn variant_mut(&mut self, name: Option<&str>) -> Option<&mut Variant> {
+        self.variants.iter_mut().find(|variant| Some(variant.name.as_str()) == name)
+    }
+
+    pub fn scenario_mut(&mut self, name: Option<&str>) -> Option<&mut Scenario> {
+        self.scenarios.iter_mut().find(|scenario| Some(scenario.name.as_str()) == name)
+    }
+
+    pub fn implementation_mut(&mut self, node: &str, variant: Option<&str>) -> Option<&mut Implementation> {
+        let index = self.implementation_index(node, variant);
+        self.nodes.get_mut(node)?.implementations.get_mut(index)
+    }
+
+    /// Adds a wire that shows in `variant`. It joins the other variants too, unless one of them feeds that input.
+    pub fn connect(&mut self, wire: Wire, variant: Option<&str>) {
+        if self.wires.contains(&wire) {
+            self.variant_mut(variant).map(|variant| variant.without_wires.remove(&wire));
+            return;
+        }
+        let mut others = self.wires.iter().chain(self.variants.iter().flat_map(|variant| &variant.with_wires));
+        let contested = others.any(|other| other.to == wire.to);
+        match self.variant_mut(variant) {
+            Some(variant) if contested => variant.with_wires.insert(wire),
+            _ => self.wires.insert(wire),
+        };
+    }
+
+    /// Removes a wire that shows in `variant` from wherever it is defined.
+    pub fn disconnect(&mut self, wire: &Wire, variant: Option<&str>) {
+        self.variant_mut(variant).map(|variant| variant.with_wires.remove(wire));
+        if self.wires.remove(wire) {
+            self.variants.iter_mut().for_each(|variant| _ = variant.without_wires.remove(wire));
+        }
+    }
+
+    /// Removes a wire from one variant and leaves it in the others.
+    pub fn disconnect_in(&mut self, wire: &Wire, variant: &str) {
+        let shared = self.wires.contains(wire);
+        if let Some(variant) = self.variant_mut(Some(variant)) {
+            variant.with_wires.remove(wire);
+            variant.without_wires.extend(shared.then(|| wire.clone()));
+        }
+    }
+
+    /// Moves a wire from all variants to just this one.
+    pub fn keep_wire_to(&mut self, wire: &Wire, variant: &str) {
+        self.disconnect(wire, Some(variant));
+        self.variant_mut(Some(variant)).map(|variant| variant.with_wires.insert(wire.clone()));
+    }
+
+    /// Sets a variable, or with `None` unsets it, where its present value comes from: in the variant if that sets it,
+    /// and otherwise in the node's implementation.
+    pub fn set(&mut self, variable: &str, value: Option<Value>, variant: Option<&str>) {
+        let (settings, key) = if self.variant(variant).is_some_and(|variant| variant.set.contains_key(variable)) {
+            (self.variant_mut(variant).map(|variant| &mut variant.set), variable)
+        } else {
+            let Some((node, name)) = self.split(variable) else { return };
+            (self.implementation_mut(node, variant).map(|implementation| &mut implementation.set), name)
+        };
+        match (settings, value) {
+            (Some(settings), Some(value)) => settings.insert(key.to_owned(), value),
+            (Some(settings), None) => settings.remove(key),
+            (None, _) => None,
+        };
+    }
+
+    /// Makes `node` use one of its implementations: in `variant`, or without one by default.
+    pub fn pick_implementation(&mut self, node: &str, index: usize, variant: Option<&str>) {
+        let Some(picked) = self.nodes.get(node).and_then(|node| node.implementations.get(index)) else { return };
+        let picked = picked.name.clone();
+        if let Some(variant) = self.variant_mut(variant) {
+            variant.uses.insert(node.to_owned(), picked);
+        } else if let Some(node) = self.nodes.get_mut(node) {
+            node.implementations[..=index].rotate_right(1);
+        }
+    }
+
+    /// Adds an implementation under a free name like its own, and returns its index.
+    pub fn add_implementation(&mut self, node: &str, mut implementation: Implementation) -> Option<usize> {
+        let all = &mut self.nodes.get_mut(node)?.implementations;
+        implementation.name = name::unused(&implementation.name, |name| all.iter().any(|known| known.name == name));
+        all.push(implementation);
+        Some(all.len() - 1)
+    }
+
+    pub fn rename_implementation(&mut self, node: &str, old: &str, new: &str) -> Result<(), String> {
+        let all = self.nodes.get_mut(node).into_iter().flat_map(|node| &mut node.implementations);
+        let uses = self.variants.iter_mut().filter_map(|variant| variant.uses.get_mut(node));
+        rename_among(all.map(|implementation| &mut implementation.name).collect(), uses, old, new)
+    }
+
+    /// Removes an implementation, unless it is the node's last.
+    pub fn remove_implementation(&mut self, node: &str, index: usize) {
+        let Some(all) = self.nodes.get_mut(node).map(|node| &mut node.implementations) else { return };
+        if all.len() > 1 && index < all.len() {
+            let gone = all.remove(index).name;
+            for variant in &mut self.variants {
+                variant.uses.retain(|user, used| user != node || *used != gone);
+            }
+        }
+    }
+
+    /// Adds a copy of `model` under a free name, and returns the name.
+    pub fn add_variant(&mut self, model: Option<&str>) -> String {
+        let name = name::unused("variant", |name| self.variant(Some(name)).is_some());
+        let model = self.variant(model).cloned().unwrap_or_default();
+        self.variants.push(Variant { name: name.clone(), notes: String::new(), ..model });
+        name
+    }
+
+    pub fn add_scenario(&mut self) -> String {
+        let name = name::unused("scenario", |name| self.scenario(Some(name)).is_some());
+        self.scenarios.push(Scenario { name: name.clone(), ..Scenario::default() });
+        name
+    }
+
+    pub fn rename_variant(&mut self, old: &str, new: &str) -> Result<(), String> {
+        let names = self.variants.iter_mut().map(|variant| &mut variant.name);
+        rename_among(names.collect(), &mut self.default_variant, old, new)
+    }
+
+    pub fn rename_scenario(&mut self, old: &str, new: &str) -> Result<(), String> {
+        let names = self.scenarios.iter_mut().map(|scenario| &mut scenario.name);
+        rename_among(names.collect(), &mut self.default_scenario, old, new)
+    }
+
+    pub fn remove_variant(&mut self, name: &str) {
+        self.variants.retain(|variant| variant.name != name);
+        self.default_variant.take_if(|default| default == name);
+    }
+
+    pub fn remove_scenario(&mut self, name: &str) {
+        self.scenarios.retain(|scenario| scenario.name != name);
+        self.default_scenario.take_if(|default| default == name);
+    }
+}
+
+fn rename_among<'a>(
+    names: Vec<&'a mut String>,
+    mentions: impl IntoIterator<Item = &'a mut String>,
+    old: &str,
+    new: &str,
+) -> Result<(), String> {
+    name::validate(new)?;
+    if old != new && names.iter().any(|name| *name == new) {
+        return Err(format!("there is already a `{new}`"));
+    }
+    names.into_iter().chain(mentions).filter(|name| *name == old).for_each(|name| *name = new.to_owned());
+    Ok(())
+}

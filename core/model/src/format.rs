@@ -1,0 +1,219 @@
+//! The text of `project.ron`: reading it, writing it and finding things in it.
+
+use std::collections::BTreeSet;
+
+use ron::extensions::Extensions;
+use serde::{Deserialize, Serialize};
+
+use crate::{Diagnostic, Group, Project, Span, Subject, name};
+
+pub const FILE: &str = "project.ron";
+
+/// The newest format that this program reads, and the one that it writes.
+pub const VERSION: u32 = 1;
+
+fn options() -> ron::Options {
+    ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME)
+}
+
+/// RON as people like to read it, with one fact on each line.
+pub fn to_text(value: &impl Serialize) -> String {
+    let pretty = ron::ser::PrettyConfig::new().new_line("\n");
+    let text = options().to_string_pretty(value, pretty).expect("plain data has a RON form");
+    text + "\n"
+}
+
+pub fn from_text<T: for<'de> Deserialize<'de>>(text: &str) -> Result<T, ron::error::SpannedError> {
+    options().from_str(text)
+}
+
+/// The text for `project`, under the comment that stood at the top of its `previous` text.
+pub fn write(project: &Project, previous: &str) -> String {
+    let header = previous.split_inclusive('\n').take_while(|line| line.starts_with("//") || line.trim().is_empty());
+    header.collect::<String>() + &to_text(project)
+}
+
+pub fn read(text: &str) -> Result<Project, Diagnostic> {
+    #[derive(Deserialize)]
+    #[serde(rename = "Project")]
+    struct Header {
+        format: Option<u32>,
+    }
+    // The version comes first, since a newer file may hold anything else.
+    let place = || find(text, "format");
+    match from_text::<Header>(text).map(|header| header.format) {
+        Ok(Some(VERSION)) | Err(_) => {}
+        Ok(Some(newer @ VERSION..)) => {
+            return Err(Diagnostic::error(format!(
+                "the project has format {newer}, and this Lockstep reads {VERSION}"
+            ))
+            .at(place())
+            .hint("open it with a newer Lockstep"));
+        }
+        Ok(_) => {
+            return Err(Diagnostic::error("the project does not name a known format")
+                .at(place().unwrap_or_else(|| Span::new(FILE, 0..1)))
+                .hint(format!("start it with `format: {VERSION},`")));
+        }
+    }
+    let mut project: Project = from_text(text).map_err(|error| syntax_error(text, &error))?;
+    complete(&mut project, text)?;
+    Ok(project)
+}
+
+fn syntax_error(text: &str, error: &ron::error::SpannedError) -> Diagnostic {
+    let offset = |position: ron::error::Position| {
+        let line_start: usize = text.split_inclusive('\n').take(position.line.saturating_sub(1)).map(str::len).sum();
+        line_start + text[line_start..].chars().take(position.col.saturating_sub(1)).map(char::len_utf8).sum::<usize>()
+    };
+    let (start, end) = (offset(error.span.start), offset(error.span.end));
+    let start = end.min(text.len() - text[start..].trim_start().len());
+    let problem = |message: String| Diagnostic::error(message).at(Span::new(FILE, start..end));
+    match &error.code {
+        ron::Error::NoSuchStructField { expected, found, .. } => {
+            problem(format!("there is no field `{found}` here")).suggest(found, *expected)
+        }
+        ron::Error::NoSuchEnumVariant { expected, found, .. } => {
+            problem(format!("`{found}` is not supported here")).suggest(found, *expected)
+        }
+        other => {
+            let message = other.to_string();
+            let (first, rest) = message.split_at(message.ceil_char_boundary(1));
+            problem(first.to_lowercase() + rest).hint("the manual's page on the project format shows each field")
+        }
+    }
+}
+
+/// Adds the groups that are only implied by a path, and checks what all edits rely on.
+fn complete(project: &mut Project, text: &str) -> Result<(), Diagnostic> {
+    let error = |message: String, subject: Subject| Diagnostic::error(message).at(locate(text, &subject));
+    for path in project.nodes.keys().chain(project.groups.keys()).cloned().collect::<Vec<_>>() {
+        let about = || Subject::Node(path.clone());
+        path.split('.').try_for_each(name::validate).map_err(|message| error(message, about()))?;
+        for (end, _) in path.match_indices('.') {
+            project.groups.entry(path[..end].to_owned()).or_insert_with(Group::default);
+        }
+    }
+    for (path, node) in &project.nodes {
+        let about = || Subject::Node(path.clone());
+        if project.groups.contains_key(path) {
+            return Err(error(format!("`{path}` is both a node and a group"), about()).hint("rename one of them"));
+        }
+        if node.implementations.is_empty() {
+            return Err(error(format!("`{path}` has no implementation"), about()).hint("give it a kind and a file"));
+        }
+        if let Some(twice) = repeated(node.implementations.iter().map(|implementation| &implementation.name)) {
+            let message = format!("`{path}` has two implementations named `{twice}`");
+            return Err(error(message, about()).hint("give each its own `name`"));
+        }
+    }
+    if let Some(twice) = repeated(project.variants.iter().map(|variant| &variant.name)) {
+        let about = Subject::Variant(twice.clone());
+        return Err(error(format!("two variants are named `{twice}`"), about).hint("rename one of them"));
+    }
+    if let Some(twice) = repeated(project.scenarios.iter().map(|scenario| &scenario.name)) {
+        let about = Subject::Scenario(twice.clone());
+        return Err(error(format!("two scenarios are named `{twice}`"), about).hint("rename one of them"));
+    }
+    Ok(())
+}
+
+fn repeated<'a>(mut names: impl Iterator<Item = &'a String>) -> Option<&'a String> {
+    let mut seen = BTreeSet::new();
+    names.find(|&name| !seen.insert(name))
+}
+
+/// Reads a map and refuses a key that comes twice, where serde would silently keep the last.
+pub(crate) fn unique_keys<'de, D, T>(deserializer: D) -> Result<std::collections::BTreeMap<String, T>, D::Error>
+where
+    D: serde::Deserializer<'de>,
+    T: Deserialize<'de>,
+{
+    struct Visitor<T>(std::marker::PhantomData<T>);
+    impl<'de, T: Deserialize<'de>> serde::de::Visitor<'de> for Visitor<T> {
+        type Value = std::collections::BTreeMap<String, T>;
+        fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            f.write_str("names with their values, in braces")
+        }
+        fn visit_map<A: serde::de::MapAccess<'de>>(self, mut entries: A) -> Result<Self::Value, A::Error> {
+            let mut map = Self::Value::new();
+            while let Some(key) = entries.next_key::<String>()? {
+                if map.contains_key(&key) {
+                    return Err(serde::de::Error::custom(format!("the name `{key}` is given twice")));
+                }
+                map.insert(key, entries.next_value()?);
+            }
+            Ok(map)
+        }
+    }
+    deserializer.deserialize_map(Visitor(std::marker::PhantomData))
+}
+
+fn find(text: &str, needle: &str) -> Option<Span> {
+    find_after(text, "", needle)
+}
+
+fn find_after(text: &str, anchor: &str, needle: &str) -> Option<Span> {
+    let from = text.find(anchor)?;
+    text[from..].find(needle).map(|at| Span::new(FILE, from + at..from + at + needle.len()))
+}
+
+/// Where the text of a project mentions `subject`.
+pub fn locate(text: &str, subject: &Subject) -> Option<Span> {
+    let quoted = |name: &str| format!("{name:?}");
+    match subject {
+        Subject::Node(path) => find_after(text, "nodes:", &quoted(path)).or_else(|| find(text, &quoted(path))),
+        Subject::File(file) => find(text, &quoted(file)),
+        Subject::Variable(path) => find(text, &quoted(path)).or_else(|| {
+            // A node's own settings leave out its path.
+            let mut splits = path.match_indices('.').map(|(at, _)| (quoted(&path[..at]), quoted(&path[at + 1..])));
+            splits.find_map(|(node, name)| find_after(text, &node, &name))
+        }),
+        Subject::Wire { from, to } => {
+            find(text, &format!("{}, {}", quoted(from), quoted(to))).or_else(|| find(text, &quoted(to)))
+        }
+        Subject::Variant(name) => find_after(text, "variants:", &quoted(name)).or_else(|| find(text, &quoted(name))),
+        Subject::Scenario(name) => find_after(text, "scenarios:", &quoted(name)).or_else(|| find(text, &quoted(name))),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const NODE: &str = r#"(implementations: [(kind: equations, file: "a.mo")])"#;
+
+    fn refusal(text: &str) -> String {
+        let error = read(text).unwrap_err();
+        let (line, column) = error.span.as_ref().unwrap().line_column(text);
+        format!("{line}:{column} {} / {}", error.message, error.hints.join(""))
+    }
+
+    #[test]
+    fn faults_are_located_and_explained() {
+        for (text, expected) in [
+            ("(format: 1,\n wirs: [])".into(), "2:2 there is no field `wirs` here / did you mean `wires`?"),
+            ("(format: 7, hyperwires: <>)".replace("<>", "[A(1)]"), "1:2 the project has format 7"),
+            ("(name: \"x\")".into(), "1:1 the project does not name a known format"),
+            ("(format: 1, run: (stop: \"5 days\"))".into(), "is not a time"),
+            ("(format: 1, run: (master: jakobi))".into(), "did you mean `jacobi`?"),
+            (format!("(format: 1, nodes: {{\"a\": {NODE}, \"a\": {NODE}}})"), "the name `a` is given twice"),
+            (format!("(format: 1, nodes: {{\"a\": {NODE}, \"a.b\": {NODE}}})"), "1:21 `a` is both a node and a group"),
+            (format!("(format: 1, nodes: {{\"a b\": {NODE}}})"), "`a b` cannot be a name"),
+            (String::new(), "1:1 "),
+        ] {
+            assert!(refusal(&text).contains(expected), "{} lacks {expected}", refusal(&text));
+        }
+    }
+
+    #[test]
+    fn a_path_implies_its_groups_and_the_top_comment_is_kept() {
+        let text = format!("// Mine.\n\n(format: 1, run: (stop: 2.5), nodes: {{\"g.h.a\": {NODE}}})");
+        let project = read(&text).unwrap();
+        assert_eq!(project.groups.keys().collect::<Vec<_>>(), ["g", "g.h"]);
+        assert_eq!(project.run.stop, Some(crate::Time::from_millis(2500)));
+        let written = write(&project, &text);
+        assert!(written.starts_with("// Mine.\n\n(\n    format: 1,\n"));
+        assert_eq!(read(&written).unwrap(), project);
+    }
+}

@@ -1,0 +1,345 @@
+//! What `project.ron` holds, and what it means under a variant.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::format::unique_keys;
+use crate::{Time, Value, name};
+
+/// Values by variable name.
+pub type Settings = BTreeMap<String, Value>;
+
+/// A place on the canvas of the enclosing group.
+pub type Position = (i32, i32);
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+/// Groups and nodes are keyed by their full paths. Wires always join the ports of two nodes, however deeply those are
+/// nested, so grouping never changes what runs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Project {
+    pub format: u32,
+    pub name: String,
+    /// What to look for.
+    #[serde(skip_serializing_if = "is_default")]
+    pub notes: String,
+    #[serde(skip_serializing_if = "is_default")]
+    pub run: RunSettings,
+    #[serde(skip_serializing_if = "is_default", deserialize_with = "unique_keys")]
+    pub groups: BTreeMap<String, Group>,
+    #[serde(deserialize_with = "unique_keys")]
+    pub nodes: BTreeMap<String, Node>,
+    pub wires: BTreeSet<Wire>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub default_variant: Option<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub variants: Vec<Variant>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub default_scenario: Option<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub scenarios: Vec<Scenario>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub plots: Vec<Pane>,
+}
+
+impl Default for Project {
+    fn default() -> Self {
+        Self {
+            format: crate::format::VERSION,
+            name: String::new(),
+            notes: String::new(),
+            run: RunSettings::default(),
+            groups: BTreeMap::new(),
+            nodes: BTreeMap::new(),
+            wires: BTreeSet::new(),
+            default_variant: None,
+            variants: Vec::new(),
+            default_scenario: None,
+            scenarios: Vec::new(),
+            plots: Vec::new(),
+        }
+    }
+}
+
+/// What is left out comes from the models themselves, or has a default.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct RunSettings {
+    #[serde(skip_serializing_if = "is_default")]
+    pub start: Option<Time>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub stop: Option<Time>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub step: Option<Time>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub tolerance: Option<f64>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub master: Option<Master>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub seed: Option<u64>,
+}
+
+impl RunSettings {
+    /// These settings, with the gaps filled from `fallback`.
+    #[must_use]
+    pub fn or(self, fallback: Self) -> Self {
+        Self {
+            start: self.start.or(fallback.start),
+            stop: self.stop.or(fallback.stop),
+            step: self.step.or(fallback.step),
+            tolerance: self.tolerance.or(fallback.tolerance),
+            master: self.master.or(fallback.master),
+            seed: self.seed.or(fallback.seed),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Master {
+    #[default]
+    Event,
+    Jacobi,
+}
+
+impl Master {
+    pub const ALL: [Self; 2] = [Self::Event, Self::Jacobi];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Event => "event",
+            Self::Jacobi => "jacobi",
+        }
+    }
+}
+
+impl FromStr for Master {
+    type Err = crate::Diagnostic;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        Self::ALL.into_iter().find(|master| master.name() == text).ok_or_else(|| {
+            Self::Err::error(format!("the master `{text}` is not supported")).suggest(text, Self::ALL.map(Self::name))
+        })
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Group {
+    pub at: Position,
+    /// Outputs inside it to offer on its outside, besides those that are unwired or already wired across its edge.
+    #[serde(skip_serializing_if = "is_default")]
+    pub shows: BTreeSet<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Node {
+    #[serde(default)]
+    pub at: Position,
+    /// Never empty. The first is used unless a variant picks another.
+    pub implementations: Vec<Implementation>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Implementation {
+    #[serde(default = "Implementation::default_name", skip_serializing_if = "Implementation::is_default_name")]
+    pub name: String,
+    pub kind: Kind,
+    /// Relative to the project's folder, with `/` between folders.
+    pub file: String,
+    /// Which class of the file, where it has several.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub class: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default", deserialize_with = "unique_keys")]
+    pub set: Settings,
+}
+
+impl Implementation {
+    const DEFAULT_NAME: &str = "default";
+
+    pub fn new(kind: Kind, file: impl Into<String>) -> Self {
+        Self { name: Self::default_name(), kind, file: file.into(), class: None, set: Settings::new() }
+    }
+
+    fn default_name() -> String {
+        Self::DEFAULT_NAME.into()
+    }
+
+    fn is_default_name(name: &str) -> bool {
+        name == Self::DEFAULT_NAME
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Kind {
+    Equations,
+    Controller,
+    Fmu,
+}
+
+impl Kind {
+    pub const ALL: [Self; 3] = [Self::Equations, Self::Controller, Self::Fmu];
+
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Equations => "mo",
+            Self::Controller => "vdmrt",
+            Self::Fmu => "fmu",
+        }
+    }
+
+    pub fn of_file(file: &str) -> Option<Self> {
+        let (_, extension) = file.rsplit_once('.')?;
+        Self::ALL.into_iter().find(|kind| kind.extension().eq_ignore_ascii_case(extension))
+    }
+
+    pub fn is_text(self) -> bool {
+        self != Self::Fmu
+    }
+}
+
+/// From an output to an input, each by its full path.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(from = "(String, String)", into = "(String, String)")]
+pub struct Wire {
+    pub from: String,
+    pub to: String,
+}
+
+impl Wire {
+    pub fn new(from: impl Into<String>, to: impl Into<String>) -> Self {
+        Self { from: from.into(), to: to.into() }
+    }
+
+    pub fn subject(&self) -> crate::Subject {
+        crate::Subject::Wire { from: self.from.clone(), to: self.to.clone() }
+    }
+}
+
+impl From<(String, String)> for Wire {
+    fn from((from, to): (String, String)) -> Self {
+        Self { from, to }
+    }
+}
+
+impl From<Wire> for (String, String) {
+    fn from(wire: Wire) -> Self {
+        (wire.from, wire.to)
+    }
+}
+
+/// How one form of the co-model differs from the project's own.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Variant {
+    pub name: String,
+    #[serde(skip_serializing_if = "is_default")]
+    pub notes: String,
+    /// The name of an implementation, by node.
+    #[serde(skip_serializing_if = "is_default", deserialize_with = "unique_keys")]
+    pub uses: BTreeMap<String, String>,
+    #[serde(skip_serializing_if = "is_default", deserialize_with = "unique_keys")]
+    pub set: Settings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub without_wires: BTreeSet<Wire>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub with_wires: BTreeSet<Wire>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub run: RunSettings,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Scenario {
+    pub name: String,
+    #[serde(skip_serializing_if = "is_default")]
+    pub notes: String,
+    pub actions: Vec<Action>,
+}
+
+/// Gives a parameter or an unwired input a value at an instant.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Action {
+    pub at: Time,
+    pub set: String,
+    pub to: Value,
+}
+
+/// One of the plots that share the time axis.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Pane {
+    pub variables: Vec<String>,
+}
+
+impl Project {
+    pub fn variant(&self, name: Option<&str>) -> Option<&Variant> {
+        self.variants.iter().find(|variant| Some(variant.name.as_str()) == name)
+    }
+
+    pub fn scenario(&self, name: Option<&str>) -> Option<&Scenario> {
+        self.scenarios.iter().find(|scenario| Some(scenario.name.as_str()) == name)
+    }
+
+    /// The index of the implementation that `node` has in a variant. One that the node lacks counts as the first.
+    pub fn implementation_index(&self, node: &str, variant: Option<&str>) -> usize {
+        let picked = self.variant(variant).and_then(|variant| variant.uses.get(node));
+        let node = self.nodes.get(node);
+        node.and_then(|node| node.implementations.iter().position(|known| Some(&known.name) == picked)).unwrap_or(0)
+    }
+
+    pub fn implementation(&self, node: &str, variant: Option<&str>) -> Option<&Implementation> {
+        self.nodes.get(node)?.implementations.get(self.implementation_index(node, variant))
+    }
+
+    pub fn implementations(&self) -> impl Iterator<Item = &Implementation> {
+        self.nodes.values().flat_map(|node| &node.implementations)
+    }
+
+    pub fn wires_in(&self, variant: Option<&str>) -> BTreeSet<Wire> {
+        match self.variant(variant) {
+            Some(variant) => &(&self.wires - &variant.without_wires) | &variant.with_wires,
+            None => self.wires.clone(),
+        }
+    }
+
+    pub fn run_settings(&self, variant: Option<&str>) -> RunSettings {
+        self.variant(variant).map_or(self.run, |variant| variant.run.or(self.run))
+    }
+
+    /// Splits the full path of a variable into the node's path and the variable's name, which may hold dots itself.
+    pub fn split<'a>(&self, variable: &'a str) -> Option<(&'a str, &'a str)> {
+        let mut splits = variable.match_indices('.').map(|(at, _)| (&variable[..at], &variable[at + 1..]));
+        splits.find(|(node, _)| self.nodes.contains_key(*node))
+    }
+
+    /// The value that the project gives a variable, if it gives one.
+    pub fn setting(&self, variable: &str, variant: Option<&str>) -> Option<&Value> {
+        self.variant(variant).and_then(|variant| variant.set.get(variable)).or_else(|| {
+            let (node, name) = self.split(variable)?;
+            self.implementation(node, variant)?.set.get(name)
+        })
+    }
+
+    pub fn contains(&self, path: &str) -> bool {
+        self.nodes.contains_key(path) || self.groups.contains_key(path)
+    }
+
+    /// The groups and nodes directly inside `group`.
+    pub fn children<'a>(&'a self, group: &'a str) -> impl Iterator<Item = &'a String> {
+        self.groups.keys().chain(self.nodes.keys()).filter(move |path| name::parent(path) == group)
+    }
+
+    pub fn position(&self, path: &str) -> Option<Position> {
+        self.nodes.get(path).map(|node| node.at).or_else(|| self.groups.get(path).map(|group| group.at))
+    }
+}
