@@ -5,3 +5,7 @@
 pub mod component;
 pub mod controller;
 pub mod equations;
+pub mod live;
+pub mod master;
+pub mod plan;
+pub mod trace;

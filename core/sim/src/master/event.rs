@@ -1,0 +1,175 @@
+//! The `event` master: it goes from one instant at which something happens to the next, and rolls nothing back.
+
+use lockstep_model::{Diagnostic, FeedThrough, Role, Time};
+use petgraph::graphmap::DiGraphMap;
+
+use super::Algorithm;
+use super::network::Network;
+use super::recorder::Recorder;
+use crate::component::{Pace, Reach, Result};
+use crate::plan::Plan;
+
+/// Rounds of passing values at one instant, after which they are taken never to settle.
+const ROUNDS: usize = 1000;
+
+pub(super) struct Event {
+    continuous: Vec<usize>,
+    scheduled: Vec<usize>,
+    stepped: Vec<usize>,
+    /// The scheduled units in the order in which they act at one instant.
+    ranks: Vec<Vec<usize>>,
+}
+
+impl Event {
+    pub(super) fn new(plan: &Plan) -> Self {
+        let units = |wanted: fn(Pace) -> bool| {
+            (0..plan.units.len()).filter(|&unit| wanted(plan.units[unit].blueprint.pace())).collect()
+        };
+        Self {
+            continuous: units(|pace| pace == Pace::Continuous),
+            scheduled: units(|pace| pace == Pace::Scheduled),
+            stepped: units(|pace| matches!(pace, Pace::Stepped { .. })),
+            ranks: ranks(plan),
+        }
+    }
+
+    /// Handles a communication point, at which every component that can meet there stands.
+    fn communicate(&self, network: &mut Network, recorder: &mut Recorder, event: bool) -> Result<()> {
+        recorder.before_events(network);
+        network.jumped = event;
+        network.play_stimuli();
+        // Jobs that end now write first, so that a plant sees that and its own event as one.
+        for &unit in &self.scheduled {
+            network.call(unit, |component, notices| component.react(notices))?;
+        }
+        self.settle(network, true)?;
+        for rank in &self.ranks {
+            let mut acted = false;
+            for &unit in rank {
+                if network.members[unit].component.next_action() <= network.now && !network.finished {
+                    network.call(unit, |component, notices| component.act(notices))?;
+                    acted = true;
+                }
+            }
+            if acted {
+                self.settle(network, false)?;
+            }
+        }
+        for &unit in &self.stepped {
+            if network.can_meet(unit, network.now) && !network.finished && network.deliver(unit, false) {
+                network.call(unit, |component, notices| component.react(notices))?;
+            }
+        }
+        recorder.record(network, network.jumped);
+        Ok(())
+    }
+
+    /// Passes values among the components that answer at once, until none changes.
+    fn settle(&self, network: &mut Network, mut wake_all: bool) -> Result<()> {
+        let mut restless = None;
+        for _ in 0..ROUNDS {
+            restless = None;
+            for (units, slopes) in [(&self.continuous, true), (&self.scheduled, false)] {
+                for &unit in units {
+                    // Wired equation blocks are one unit and controllers only sample, so news for a controller
+                    // needs no further round.
+                    if network.deliver(unit, slopes) || (wake_all && slopes) {
+                        network.call(unit, |component, notices| component.react(notices))?;
+                        restless = restless.or((slopes && self.continuous.len() > 1).then_some(unit));
+                    }
+                }
+            }
+            wake_all = false;
+            if restless.is_none() {
+                break;
+            }
+        }
+        restless.map_or(Ok(()), |unit| {
+            let error = Diagnostic::error("values keep changing each other at one instant")
+                .hint("put a state, a `pre` or a controller into the loop");
+            Err(network.error(unit, error))
+        })
+    }
+}
+
+impl Algorithm for Event {
+    fn start(&mut self, network: &mut Network, recorder: &mut Recorder) -> Result<()> {
+        self.communicate(network, recorder, true)
+    }
+
+    fn step(&mut self, network: &mut Network, recorder: &mut Recorder) -> Result<bool> {
+        let actions = self.scheduled.iter().map(|&unit| network.members[unit].component.next_action());
+        let limit = actions.fold(network.next_point(true), Time::min);
+        let mut reach = Reach { time: limit, event: false };
+        for &unit in &self.continuous {
+            let own = network.call(unit, |component, _| component.look_ahead(reach.time))?;
+            reach = Reach { time: own.time, event: own.event || (reach.event && own.time == reach.time) };
+        }
+        recorder.peek_until(network, reach.time)?;
+
+        let communicates = reach.event || reach.time == limit;
+        let stepped = if communicates { self.stepped.as_slice() } else { &[] };
+        let (from, mut reached) = (network.now, None);
+        for &unit in self.continuous.iter().chain(&self.scheduled).chain(stepped) {
+            if network.can_meet(unit, reach.time) {
+                let own = network.call(unit, |component, notices| component.advance(reach.time, notices))?;
+                reached = reached.max(Some(own));
+            }
+        }
+        // A component that ends the run within its step holds its last values while the others finish theirs.
+        network.now = reached.unwrap_or(reach.time).max(from);
+        if network.now < reach.time {
+            recorder.take_back_from(network.now.max(from + Time::TICK));
+            if network.now == from {
+                return Ok(true);
+            }
+        }
+        if communicates {
+            self.communicate(network, recorder, reach.event)?;
+        } else {
+            recorder.record(network, false);
+        }
+        Ok(communicates)
+    }
+}
+
+/// Orders the scheduled units so that each acts after those whose writes can reach it at once. Units in a cycle
+/// share a rank, and so all read before any writes. Neither names nor the order of the nodes have a say.
+fn ranks(plan: &Plan) -> Vec<Vec<usize>> {
+    // A scheduled unit is one vertex. Any other has one for each port.
+    let vertex = |unit: usize, variable: usize| {
+        (unit, (plan.units[unit].blueprint.pace() != Pace::Scheduled).then_some(variable))
+    };
+    let mut graph = DiGraphMap::<(usize, Option<usize>), ()>::new();
+    for link in &plan.links {
+        graph.add_edge(vertex(link.from.unit, link.from.variable), vertex(link.to.unit, link.to.variable), ());
+    }
+    for (index, unit) in plan.units.iter().enumerate() {
+        match unit.blueprint.pace() {
+            Pace::Scheduled => _ = graph.add_node((index, None)),
+            Pace::Continuous => {
+                for (output, variable) in unit.blueprint.interface().with_role(Role::Output) {
+                    let FeedThrough::From(inputs) = &variable.feed_through else { continue };
+                    inputs
+                        .iter()
+                        .for_each(|&input| _ = graph.add_edge(vertex(index, input), vertex(index, output), ()));
+                }
+            }
+            Pace::Stepped { .. } => {}
+        }
+    }
+    let mut ranks: Vec<Vec<usize>> = Vec::new();
+    // The earliest rank that can see what leaves each vertex.
+    let mut earliest = std::collections::BTreeMap::new();
+    for cycle in petgraph::algo::kosaraju_scc(&graph).into_iter().rev() {
+        let sources = cycle.iter().flat_map(|&at| graph.neighbors_directed(at, petgraph::Incoming));
+        let rank: usize = sources.filter_map(|source| earliest.get(&source).copied()).max().unwrap_or(0);
+        let units: Vec<usize> = cycle.iter().filter(|at| at.1.is_none()).map(|at| at.0).collect();
+        earliest.extend(cycle.iter().map(|&at| (at, rank + usize::from(!units.is_empty()))));
+        if !units.is_empty() {
+            ranks.resize(ranks.len().max(rank + 1), Vec::new());
+            ranks[rank].extend(units);
+        }
+    }
+    ranks
+}

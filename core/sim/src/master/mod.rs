@@ -1,0 +1,83 @@
+//! Masters: they move a set of components through time and carry values between them.
+
+mod event;
+mod jacobi;
+mod network;
+mod recorder;
+mod stimulus;
+
+use lockstep_model::{Master, Time};
+
+pub use recorder::{Batch, Remark};
+
+use crate::component::{Interrupt, Result};
+use crate::plan::Plan;
+use network::Network;
+use recorder::Recorder;
+
+/// What tells one master from another.
+trait Algorithm {
+    /// Handles the first instant.
+    fn start(&mut self, network: &mut Network, recorder: &mut Recorder) -> Result<()>;
+
+    /// Moves on by one row or more, and says whether it stands at a communication point.
+    fn step(&mut self, network: &mut Network, recorder: &mut Recorder) -> Result<bool>;
+}
+
+/// One run. The caller owns the loop, and takes the rows whenever it likes.
+pub struct Simulation {
+    plan: Plan,
+    interrupt: Interrupt,
+    algorithm: Box<dyn Algorithm>,
+    recorder: Recorder,
+    /// Made by the first step.
+    network: Option<Network>,
+    failed: bool,
+}
+
+impl Simulation {
+    pub fn new(plan: Plan, interrupt: Interrupt) -> Self {
+        let algorithm: Box<dyn Algorithm> = match plan.master {
+            Master::Event => Box::new(event::Event::new(&plan)),
+            Master::Jacobi => Box::new(jacobi::Jacobi),
+        };
+        Self { recorder: Recorder::new(&plan), plan, interrupt, algorithm, network: None, failed: false }
+    }
+
+    pub fn now(&self) -> Time {
+        self.network.as_ref().map_or(self.plan.start, |network| network.now)
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.failed || self.network.as_ref().is_some_and(|network| network.finished || network.now >= self.plan.stop)
+    }
+
+    /// Does a little work: first the initialisation, then at most one communication step or one step of a solver.
+    /// Returns whether the run now stands at a communication point. After an error the rows so far remain.
+    pub fn step(&mut self) -> Result<bool> {
+        if self.is_over() {
+            return Ok(true);
+        }
+        let outcome = self.try_step();
+        self.failed = outcome.is_err();
+        if let Some(network) = self.network.as_mut().filter(|network| !network.remarks.is_empty()) {
+            self.recorder.batch.remarks.append(&mut network.remarks);
+        }
+        outcome
+    }
+
+    fn try_step(&mut self) -> Result<bool> {
+        self.interrupt.check()?;
+        if let Some(network) = &mut self.network {
+            return self.algorithm.step(network, &mut self.recorder);
+        }
+        let network = self.network.insert(Network::instantiate(&self.plan, &self.interrupt)?);
+        network.initialise(&self.plan)?;
+        self.algorithm.start(network, &mut self.recorder).map(|()| true)
+    }
+
+    /// What has been recorded and not yet taken away or cleared.
+    pub fn batch(&mut self) -> &mut Batch {
+        &mut self.recorder.batch
+    }
+}

@@ -1,0 +1,246 @@
+//! The components of a run and what feeds them: the part that all masters share.
+
+use lockstep_model::{Diagnostic, Subject, Time};
+use petgraph::graphmap::DiGraphMap;
+
+use super::Remark;
+use super::stimulus::Player;
+use crate::component::{Component, Interrupt, Notice, Notices, Pace, Result, Setup};
+use crate::plan::{Plan, Slot};
+
+pub(super) struct Network {
+    pub(super) members: Vec<Member>,
+    players: Vec<Player>,
+    pub(super) now: Time,
+    start: Time,
+    stop: Time,
+    step: Time,
+    /// A component has asked for the run to end.
+    pub(super) finished: bool,
+    /// Something discontinuous was delivered since this was last cleared.
+    pub(super) jumped: bool,
+    pub(super) interrupt: Interrupt,
+    notices: Notices,
+    pub(super) remarks: Vec<Remark>,
+}
+
+pub(super) struct Member {
+    pub(super) component: Box<dyn Component>,
+    pub(super) pace: Pace,
+    nodes: Vec<String>,
+    wires: Vec<WireEnd>,
+    stimuli: Vec<StimulusEnd>,
+}
+
+struct WireEnd {
+    variable: usize,
+    from: Slot,
+    continuous: bool,
+    delivered: Option<f64>,
+}
+
+struct StimulusEnd {
+    variable: usize,
+    player: usize,
+    /// The stretch of the stimulus, and the value, when it was last delivered.
+    delivered: Option<(usize, f64)>,
+}
+
+/// Adds what only the master knows to a component's diagnostic.
+fn attribute(mut diagnostic: Diagnostic, nodes: &[String], now: Time) -> Diagnostic {
+    diagnostic.time.get_or_insert(now);
+    diagnostic.subjects.extend(nodes.iter().cloned().map(Subject::Node));
+    diagnostic
+}
+
+impl Network {
+    pub(super) fn instantiate(plan: &Plan, interrupt: &Interrupt) -> Result<Self> {
+        let mut watched = vec![Vec::new(); plan.units.len()];
+        plan.columns.iter().for_each(|column| watched[column.slot.unit].push(column.slot.variable));
+        let mut members = Vec::new();
+        for (unit, mut watched) in plan.units.iter().zip(watched) {
+            watched.sort_unstable();
+            watched.dedup();
+            let setup = Setup {
+                name: unit.nodes.join(", "),
+                start: plan.start,
+                stop: plan.stop,
+                step: plan.step,
+                tolerance: plan.tolerance,
+                seed: unit.seed,
+                settings: unit.settings.clone(),
+                watched,
+                interrupt: interrupt.clone(),
+            };
+            members.push(Member {
+                component: unit.blueprint.instantiate(&setup).map_err(|e| attribute(e, &unit.nodes, plan.start))?,
+                pace: unit.blueprint.pace(),
+                nodes: unit.nodes.clone(),
+                wires: Vec::new(),
+                stimuli: Vec::new(),
+            });
+        }
+        for link in &plan.links {
+            let continuous = plan.units[link.from.unit].blueprint.interface().variables[link.from.variable].continuous;
+            let end = WireEnd { variable: link.to.variable, from: link.from, continuous, delivered: None };
+            members[link.to.unit].wires.push(end);
+        }
+        for (player, stimulus) in plan.stimuli.iter().enumerate() {
+            let end = StimulusEnd { variable: stimulus.to.variable, player, delivered: None };
+            members[stimulus.to.unit].stimuli.push(end);
+        }
+        Ok(Self {
+            members,
+            players: plan.stimuli.iter().cloned().map(Player::new).collect(),
+            now: plan.start,
+            start: plan.start,
+            stop: plan.stop,
+            step: plan.step,
+            finished: false,
+            jumped: false,
+            interrupt: interrupt.clone(),
+            notices: Notices::new(),
+            remarks: Vec::new(),
+        })
+    }
+
+    /// Passes values along the wires until they agree, and starts every component.
+    pub(super) fn initialise(&mut self, plan: &Plan) -> Result<()> {
+        let mut graph = DiGraphMap::<usize, ()>::new();
+        (0..self.members.len()).for_each(|unit| _ = graph.add_node(unit));
+        plan.links.iter().for_each(|link| _ = graph.add_edge(link.from.unit, link.to.unit, ()));
+        let order: Vec<usize> = petgraph::algo::kosaraju_scc(&graph).into_iter().rev().flatten().collect();
+
+        self.play_stimuli();
+        // Only a component's last attempt counts, since the earlier ones saw inputs that were not final.
+        let mut attempts: Vec<Option<(Result<()>, Notices)>> = vec![None; self.members.len()];
+        // Without a loop, every pass settles one more wire. The rest are for loops that contract.
+        for _ in 0..plan.links.len() + 200 {
+            let mut changed = false;
+            for &unit in &order {
+                self.interrupt.check()?;
+                if self.deliver_from(unit, false, |source| attempts[source].is_some()) || attempts[unit].is_none() {
+                    let mut notices = Notices::new();
+                    attempts[unit] = Some((self.members[unit].component.initialise(&mut notices), notices));
+                    changed = true;
+                }
+            }
+            if !changed {
+                break;
+            }
+        }
+        for &unit in &order {
+            let Some((outcome, said)) = attempts[unit].take() else { continue };
+            self.call(unit, |_, notices| {
+                *notices = said;
+                outcome
+            })?;
+        }
+        self.check_agreement(plan)?;
+        order.into_iter().try_for_each(|unit| self.call(unit, |component, notices| component.start(notices)))
+    }
+
+    fn check_agreement(&self, plan: &Plan) -> Result<()> {
+        for member in &self.members {
+            for wire in &member.wires {
+                let (given, taken) = (self.value(wire.from), wire.delivered.unwrap_or_default());
+                if (given - taken).abs() > 1e-12 * given.abs().max(1.0) {
+                    let source = &plan.units[wire.from.unit];
+                    let name = &source.blueprint.interface().variables[wire.from.variable].name;
+                    let error = Diagnostic::error(format!("the start value of `{name}` does not settle"))
+                        .hint("it depends on itself through the wires; put a state or a delay into that loop");
+                    return Err(attribute(error, &source.nodes, self.now));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn value(&self, slot: Slot) -> f64 {
+        self.members[slot.unit].component.values()[slot.variable]
+    }
+
+    /// Calls a component, and passes on what it says under its name.
+    pub(super) fn call<T>(
+        &mut self,
+        unit: usize,
+        call: impl FnOnce(&mut dyn Component, &mut Notices) -> Result<T>,
+    ) -> Result<T> {
+        let outcome = call(self.members[unit].component.as_mut(), &mut self.notices);
+        if !self.notices.is_empty() {
+            self.pass_on_notices(unit);
+        }
+        outcome.map_err(|error| attribute(error, &self.members[unit].nodes, self.now))
+    }
+
+    #[cold]
+    fn pass_on_notices(&mut self, unit: usize) {
+        let nodes = &self.members[unit].nodes;
+        for notice in self.notices.drain(..) {
+            self.finished |= matches!(notice, Notice::Finished(_));
+            let notice = match notice {
+                Notice::Warning(warning) => Notice::Warning(attribute(warning, nodes, self.now)),
+                Notice::Violation(violation) => Notice::Violation(attribute(violation, nodes, self.now)),
+                other => other,
+            };
+            self.remarks.push(Remark { time: self.now, node: nodes.join(", "), notice });
+        }
+    }
+
+    /// The end of the communication step, unless a point of a stimulus comes first.
+    pub(super) fn next_point(&self, with_interpolated: bool) -> Time {
+        let players = self.players.iter().filter(|player| with_interpolated || !player.is_interpolated());
+        players.map(Player::next_point).fold(self.now.next_on_grid(self.start, self.step).min(self.stop), Time::min)
+    }
+
+    /// Whether a component can stop and take inputs at `time`.
+    pub(super) fn can_meet(&self, unit: usize, time: Time) -> bool {
+        self.members[unit].pace != Pace::Stepped { variable_step: false }
+            || (time - self.start).is_multiple_of(self.step)
+    }
+
+    pub(super) fn play_stimuli(&mut self) {
+        for player in &mut self.players {
+            self.jumped |= player.move_to(self.now);
+        }
+    }
+
+    /// Gives a component whatever has changed for it, and says whether anything had. With `slopes`, it is told how an
+    /// interpolated stimulus goes on, and then needs nothing more until that stimulus's next point.
+    pub(super) fn deliver(&mut self, unit: usize, slopes: bool) -> bool {
+        self.deliver_from(unit, slopes, |_| true)
+    }
+
+    fn deliver_from(&mut self, unit: usize, slopes: bool, is_ready: impl Fn(usize) -> bool) -> bool {
+        let mut changed = false;
+        for index in 0..self.members[unit].wires.len() {
+            let from = self.members[unit].wires[index].from;
+            let value = self.value(from);
+            let member = &mut self.members[unit];
+            let wire = &mut member.wires[index];
+            if wire.delivered.map(f64::to_bits) != Some(value.to_bits()) && is_ready(from.unit) {
+                wire.delivered = Some(value);
+                member.component.set(wire.variable, value, 0.0);
+                self.jumped |= !wire.continuous;
+                changed = true;
+            }
+        }
+        let member = &mut self.members[unit];
+        for end in &mut member.stimuli {
+            let player = &self.players[end.player];
+            let Some((value, slope)) = player.at(self.now) else { continue };
+            // Without its slope, a delivery does not cover the stretch, which has the number zero only before it starts.
+            let stretch = if slopes { player.stretch() } else { 0 };
+            if end.delivered.is_none_or(|known| if slopes { known.0 != stretch } else { known.1 != value }) {
+                end.delivered = Some((stretch, value));
+                member.component.set(end.variable, value, if slopes { slope } else { 0.0 });
+                changed = true;
+            }
+        }
+        changed
+    }
+
+    pub(super) fn error(&self, unit: usize, error: Diagnostic) -> Diagnostic {
+        attribute(error, &self.members[unit].nodes, self.now)
+    }
+}

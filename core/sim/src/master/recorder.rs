@@ -1,0 +1,152 @@
+//! Turning the instants of a run into rows.
+
+use lockstep_model::Time;
+use serde::{Deserialize, Serialize};
+
+use super::network::Network;
+use crate::component::{Notice, Result};
+use crate::plan::{Plan, Slot};
+
+/// Rows in order of time, and what the components said meanwhile.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Batch {
+    pub times: Vec<Time>,
+    /// One row after the other.
+    pub values: Vec<f64>,
+    pub remarks: Vec<Remark>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Remark {
+    pub time: Time,
+    pub node: String,
+    pub notice: Notice,
+}
+
+impl Batch {
+    pub fn rows(&self) -> impl Iterator<Item = (Time, &[f64])> {
+        let width = self.values.len().checked_div(self.times.len()).unwrap_or(0);
+        self.times.iter().enumerate().map(move |(row, &time)| (time, &self.values[row * width..][..width]))
+    }
+
+    /// A measure of its memory, in numbers.
+    pub fn size(&self) -> usize {
+        self.times.len() + self.values.len() + 16 * self.remarks.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.times.clear();
+        self.values.clear();
+        self.remarks.clear();
+    }
+
+    fn push(&mut self, time: Time, row: &[f64]) {
+        self.times.push(time);
+        self.values.extend_from_slice(row);
+    }
+}
+
+pub(super) struct Recorder {
+    pub(super) batch: Batch,
+    /// For each unit with columns: the column and the variable of each.
+    sources: Vec<(usize, Vec<(usize, usize)>)>,
+    discrete: Vec<usize>,
+    interval: Option<Time>,
+    /// The values after the latest instant's events.
+    row: Vec<f64>,
+    /// The values before the present instant's events.
+    before: Vec<f64>,
+    has_before: bool,
+    has_row: bool,
+}
+
+impl Recorder {
+    pub(super) fn new(plan: &Plan) -> Self {
+        let mut sources = std::collections::BTreeMap::<usize, Vec<_>>::new();
+        for (index, column) in plan.columns.iter().enumerate() {
+            let Slot { unit, variable } = column.slot;
+            sources.entry(unit).or_default().push((index, variable));
+        }
+        let width = plan.columns.len();
+        Self {
+            batch: Batch::default(),
+            sources: sources.into_iter().collect(),
+            discrete: (0..width).filter(|&index| !plan.columns[index].continuous).collect(),
+            interval: plan.interval,
+            row: vec![0.0; width],
+            before: vec![0.0; width],
+            has_before: false,
+            has_row: false,
+        }
+    }
+
+    fn gather(sources: &[(usize, Vec<(usize, usize)>)], network: &Network, row: &mut [f64]) {
+        for (unit, columns) in sources {
+            let values = network.members[*unit].component.values();
+            columns.iter().for_each(|&(column, variable)| row[column] = values[variable]);
+        }
+    }
+
+    /// Notes the values before the present instant's events.
+    pub(super) fn before_events(&mut self, network: &Network) {
+        if self.interval.is_none() {
+            Self::gather(&self.sources, network, &mut self.before);
+            if self.has_row {
+                // A component that takes blind steps shows its events only by their outcome.
+                self.discrete.iter().for_each(|&column| self.before[column] = self.row[column]);
+            }
+            self.has_before = true;
+        }
+    }
+
+    /// Records the present instant: twice if an event has changed something. A continuous value that moved only
+    /// because a sampled input was refreshed is no event, which `jumped` tells apart.
+    pub(super) fn record(&mut self, network: &Network, jumped: bool) {
+        Self::gather(&self.sources, network, &mut self.row);
+        if std::mem::take(&mut self.has_before) {
+            let discrete_change = || self.discrete.iter().any(|&column| self.before[column] != self.row[column]);
+            if if jumped { self.before != self.row } else { discrete_change() } {
+                self.batch.push(network.now, &self.before);
+            }
+        }
+        if self.interval.is_none_or(|interval| network.now.is_multiple_of(interval)) {
+            self.batch.push(network.now, &self.row);
+        }
+        self.has_row = true;
+    }
+
+    /// Records the multiples of the interval that lie strictly between `from` and `to`, holding the latest row.
+    pub(super) fn hold_between(&mut self, from: Time, to: Time) {
+        for time in grid(self.interval, from, to) {
+            self.batch.push(time, &self.row);
+        }
+    }
+
+    /// Records the multiples of the interval that lie strictly between now and `to`, as the components see them.
+    pub(super) fn peek_until(&mut self, network: &mut Network, to: Time) -> Result<()> {
+        for time in grid(self.interval, network.now, to) {
+            network.interrupt.check()?;
+            for (unit, columns) in &self.sources {
+                network.call(*unit, |component, _| {
+                    let values = component.peek(time)?;
+                    columns.iter().for_each(|&(column, variable)| self.before[column] = values[variable]);
+                    Ok(())
+                })?;
+            }
+            self.batch.push(time, &self.before);
+        }
+        Ok(())
+    }
+
+    /// Takes back the rows from `time` on, which a run that ended sooner than it set out to has not reached.
+    pub(super) fn take_back_from(&mut self, time: Time) {
+        let kept = self.batch.times.partition_point(|&known| known < time);
+        self.batch.times.truncate(kept);
+        self.batch.values.truncate(kept * self.row.len());
+    }
+}
+
+fn grid(interval: Option<Time>, from: Time, to: Time) -> impl Iterator<Item = Time> {
+    let next = move |time: &Time| interval.map(|interval| time.next_on_grid(Time::ZERO, interval));
+    std::iter::successors(next(&from), next).take_while(move |&time| time < to)
+}

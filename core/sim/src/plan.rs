@@ -1,0 +1,64 @@
+//! All that a run needs, with every name resolved.
+
+use std::sync::Arc;
+
+use lockstep_model::{Master, Time, Type, Value};
+
+use crate::component::Blueprint;
+
+#[derive(Clone)]
+pub struct Plan {
+    pub units: Vec<Unit>,
+    pub links: Vec<Link>,
+    pub stimuli: Vec<Stimulus>,
+    pub columns: Arc<[Column]>,
+    pub master: Master,
+    pub start: Time,
+    pub stop: Time,
+    /// The communication step: the fixed one of `jacobi`, and the longest one of `event`.
+    pub step: Time,
+    pub tolerance: f64,
+    /// Rows at the multiples of this and nowhere else. It has no effect on the run.
+    pub interval: Option<Time>,
+}
+
+/// What becomes one component: a node, or several equation blocks that are solved together.
+#[derive(Clone)]
+pub struct Unit {
+    pub nodes: Vec<String>,
+    pub blueprint: Arc<dyn Blueprint>,
+    pub settings: Vec<(usize, Value)>,
+    pub seed: u64,
+}
+
+/// A variable of a unit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Slot {
+    pub unit: usize,
+    pub variable: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Link {
+    pub from: Slot,
+    pub to: Slot,
+}
+
+/// Values from outside the co-model for an unwired input or a tunable parameter.
+#[derive(Clone, Debug)]
+pub struct Stimulus {
+    pub to: Slot,
+    /// In order of time. Nothing is set before the first, and the last is held. Of two at one time, the second counts.
+    pub points: Arc<[(Time, f64)]>,
+    pub interpolated: bool,
+}
+
+/// A recorded variable.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Column {
+    pub name: String,
+    pub slot: Slot,
+    pub ty: Type,
+    pub continuous: bool,
+    pub unit: String,
+}
