@@ -1,1 +1,43 @@
-//! Open, check and run Lockstep co-models
+//! Check and run Lockstep co-models from a program, exactly as the `lockstep` command does.
+//!
+//! ```no_run
+//! use lockstep_core::{Options, Run, Verdict};
+//!
+//! let mut options = Options::default();
+//! options.set.push(("controller.maxl".into(), "5".into()));
+//! options.stop = Some("20 s".into());
+//! match Run::prepare("my-project".as_ref(), &options) {
+//!     Ok(run) => assert_eq!(run.write_csv(std::io::stdout(), |_| {}).verdict, Verdict::Good),
+//!     Err(problems) => problems.iter().for_each(|problem| eprintln!("{problem}")),
+//! }
+//! ```
+
+mod check;
+mod library;
+mod open;
+mod options;
+mod problem;
+mod results;
+mod run;
+mod table;
+
+pub use options::Options;
+pub use problem::Problem;
+pub use run::{Event, Run, Summary, Verdict, check};
+
+/// What the studio is built on. It is no part of the public interface, and may change in any release.
+#[doc(hidden)]
+pub mod studio {
+    pub use lockstep_lang::Highlight;
+    pub use lockstep_model as model;
+    pub use lockstep_sim::component::Notice;
+    pub use lockstep_sim::live::{Command, LiveRun, Speed};
+    pub use lockstep_sim::master::Remark;
+    pub use lockstep_sim::plan::Column;
+    pub use lockstep_sim::trace::Trace;
+
+    pub use crate::check::{Analysis, Recording, Request, Timing, analyse};
+    pub use crate::library::{Compiled, Library, highlight};
+    pub use crate::open::{Opened, import_file, node_name, open};
+    pub use crate::results::write_trace;
+}

@@ -1,0 +1,87 @@
+//! Which variables a run records.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use lockstep_model::{Diagnostic, Role, Type, Variable};
+use lockstep_sim::plan::Column;
+use wildmatch::WildMatchPattern;
+
+use super::Request;
+use super::scope::{Port, Scope};
+use super::units::Layout;
+use super::values::Values;
+use super::wires::Connection;
+
+/// A node with more variables than this has its inner ones recorded only when they are plotted.
+const SMALL_NODE: usize = 300;
+
+#[derive(Clone, Debug, Default)]
+pub enum Recording {
+    /// Ports and states, and every variable of a lone equation block.
+    #[default]
+    Usual,
+    /// All that a user may want to look at afterwards.
+    Generous,
+    /// These names, in which `*` is a wildcard.
+    Only(Vec<String>),
+}
+
+pub(super) fn choose(scope: &Scope<'_>, request: &Request, values: &Values, found: &mut Vec<Diagnostic>) -> Vec<Port> {
+    let mut all: Vec<_> = scope.ports().filter(|(_, variable)| variable.ty != Type::String).collect();
+    all.sort_by_key(|(port, _)| scope.nodes[port.node].0);
+    let keep = |wanted: &dyn Fn(Port, &Variable) -> bool| -> Vec<Port> {
+        let is_usual = |variable: &Variable| matches!(variable.role, Role::Input | Role::Output | Role::State);
+        all.iter().filter(|(port, it)| is_usual(it) || wanted(*port, it)).map(|(port, _)| *port).collect()
+    };
+    let node = |port: Port| scope.nodes[port.node].1;
+    match &request.recording {
+        Recording::Usual => keep(&|port, it| it.role == Role::Local && scope.lone && node(port).equations.is_some()),
+        Recording::Generous => {
+            let plotted: BTreeSet<_> = scope.project.plots.iter().flat_map(|pane| &pane.variables).collect();
+            keep(&|port, it| {
+                (it.role == Role::Local && node(port).interface.variables.len() <= SMALL_NODE)
+                    || values.stimuli.contains_key(&port)
+                    || plotted.contains(&scope.path(port))
+            })
+        }
+        Recording::Only(patterns) => {
+            let names: Vec<_> = all.iter().map(|(port, _)| (*port, scope.name(*port))).collect();
+            let mut chosen = Vec::new();
+            for text in patterns.iter().filter(|text| *text != "time") {
+                let (pattern, before) = (WildMatchPattern::<'*', '\0'>::new(text), chosen.len());
+                chosen.extend(names.iter().filter(|(_, name)| pattern.matches(name)).map(|(port, _)| *port));
+                if chosen.len() == before && scope.nodes.iter().all(|(_, compiled)| compiled.is_sound()) {
+                    let error = Diagnostic::error(format!("there is no variable `{text}` to record"));
+                    found.push(error.suggest(text, names.iter().map(|(_, name)| name)));
+                }
+            }
+            let mut seen = BTreeSet::new();
+            chosen.retain(|port| seen.insert(*port));
+            chosen
+        }
+    }
+}
+
+/// A wired input shows what is on its wire.
+pub(super) fn describe(
+    scope: &Scope<'_>,
+    recorded: &[Port],
+    links: &[Connection],
+    values: &Values,
+    layout: &Layout,
+) -> Arc<[Column]> {
+    let sources: BTreeMap<Port, Port> = links.iter().map(|link| (link.to, link.from)).collect();
+    let column = |port: &Port| {
+        let source = *sources.get(port).unwrap_or(port);
+        let (variable, origin) = (scope.variable(*port), scope.variable(source));
+        Column {
+            name: scope.name(*port),
+            slot: layout.slot(source),
+            ty: variable.ty.clone(),
+            continuous: values.stimuli.get(port).map_or(origin.continuous, |(_, interpolated)| *interpolated),
+            unit: if variable.unit.is_empty() { &origin.unit } else { &variable.unit }.clone(),
+        }
+    };
+    recorded.iter().map(column).collect()
+}

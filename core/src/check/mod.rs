@@ -1,0 +1,166 @@
+//! From a project to a plan for a run, with all that is wrong on the way.
+
+mod columns;
+mod loops;
+mod scope;
+mod timing;
+mod units;
+mod values;
+mod wires;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use lockstep_model::diagnostic::has_errors;
+use lockstep_model::{Content, Diagnostic, Project, RunSettings, Subject, Time, Variable, Wire};
+use lockstep_sim::plan::{Link, Plan, Stimulus};
+
+pub use columns::Recording;
+pub use timing::Timing;
+
+use crate::library::{Compiled, Library};
+use crate::table::Table;
+use scope::Scope;
+
+/// Which of a project's many runs is meant.
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    pub variant: Option<String>,
+    pub scenario: Option<String>,
+    /// Names and values as a user typed them. They win over everything in the project.
+    pub set: Vec<(String, String)>,
+    pub run: RunSettings,
+    pub interval: Option<Time>,
+    pub input: Option<Arc<Table>>,
+    pub recording: Recording,
+    /// The project stands for a lone model, whose variables have no node in their names.
+    pub lone: bool,
+}
+
+/// All that is known about a project without running it. A broken project has one too.
+#[derive(Clone, Default)]
+pub struct Analysis {
+    /// What each node is in the chosen variant.
+    pub nodes: BTreeMap<String, Arc<Compiled>>,
+    /// Errors first.
+    pub diagnostics: Vec<Diagnostic>,
+    pub timing: Timing,
+    /// Present exactly when no diagnostic is an error.
+    pub plan: Option<Plan>,
+}
+
+impl Analysis {
+    pub fn variable(&self, project: &Project, path: &str) -> Option<&Variable> {
+        let (node, name) = project.split(path)?;
+        self.nodes.get(node)?.interface.variables.iter().find(|variable| variable.name == name)
+    }
+
+    /// Why `wire` cannot be added, if it cannot.
+    pub fn refusal(&self, project: &Project, variant: Option<&str>, wire: &Wire) -> Option<Diagnostic> {
+        let (Some(from), Some(to)) = (self.variable(project, &wire.from), self.variable(project, &wire.to)) else {
+            let error = Diagnostic::error("that port is not in its source at present");
+            return Some(error.hint("declare it again, and then wire it"));
+        };
+        wires::mismatch(wire, from, to).or_else(|| {
+            let present = project.wires_in(variant);
+            let other = present.iter().find(|other| other.to == wire.to && other.from != wire.from)?;
+            Some(wires::second_writer(wire, other))
+        })
+    }
+}
+
+pub fn analyse(content: &Content, request: &Request, library: &mut Library) -> Analysis {
+    let project = &content.project;
+    let variant = request.variant.as_deref();
+    let mut diagnostics = choices(project, request);
+
+    library.tidy(content);
+    let implementations = project.nodes.keys().filter_map(|node| Some((node, project.implementation(node, variant)?)));
+    let nodes: BTreeMap<_, _> =
+        implementations.map(|(node, used)| (node.clone(), library.compile(content, used))).collect();
+    diagnostics.extend(source_diagnostics(&nodes));
+
+    let scope = Scope::new(project, &nodes, request.lone);
+    let links = wires::resolve(&scope, &project.wires_in(variant), &mut diagnostics);
+    loops::find(&scope, &links, &mut diagnostics);
+    let timing = timing::resolve(&scope, request, &mut diagnostics);
+    let values = values::resolve(&scope, request, &links, &timing, &mut diagnostics);
+    let recorded = columns::choose(&scope, request, &values, &mut diagnostics);
+
+    let mut plan = None;
+    if !has_errors(&diagnostics) {
+        match units::assemble(&scope, &links, &values, &timing, library) {
+            Err(errors) => diagnostics.extend(errors),
+            Ok(layout) => {
+                let outer = links.iter().filter(|link| !layout.is_inner(link));
+                let stimuli = values.stimuli.iter().map(|(&port, (points, interpolated))| Stimulus {
+                    to: layout.slot(port),
+                    points: points.as_slice().into(),
+                    interpolated: *interpolated,
+                });
+                plan = Some(Plan {
+                    links: outer.map(|link| Link { from: layout.slot(link.from), to: layout.slot(link.to) }).collect(),
+                    stimuli: stimuli.collect(),
+                    columns: columns::describe(&scope, &recorded, &links, &values, &layout),
+                    units: layout.units,
+                    master: timing.master,
+                    start: timing.start,
+                    stop: timing.stop,
+                    step: timing.step,
+                    tolerance: timing.tolerance,
+                    interval: request.interval,
+                });
+            }
+        }
+    }
+    diagnostics.sort_by_key(|diagnostic| diagnostic.severity);
+    Analysis { nodes, diagnostics, timing, plan }
+}
+
+/// Checks that the variant and the scenario exist, and that the variant's picks do.
+fn choices(project: &Project, request: &Request) -> Vec<Diagnostic> {
+    let mut errors = Vec::new();
+    let unknown = |what: &str, name: &str, known: Vec<&String>| {
+        let error = Diagnostic::error(format!("there is no {what} `{name}`"));
+        if known.is_empty() { error.hint(format!("this model has no {what}s")) } else { error.suggest(name, known) }
+    };
+    if let Some(name) = request.variant.as_deref().filter(|&name| project.variant(Some(name)).is_none()) {
+        let known = project.variants.iter().map(|variant| &variant.name).collect();
+        errors.push(unknown("variant", name, known).about(Subject::Variant(name.to_owned())));
+    }
+    if let Some(name) = request.scenario.as_deref().filter(|&name| project.scenario(Some(name)).is_none()) {
+        let known = project.scenarios.iter().map(|scenario| &scenario.name).collect();
+        errors.push(unknown("scenario", name, known).about(Subject::Scenario(name.to_owned())));
+    }
+    let Some(variant) = project.variant(request.variant.as_deref()) else { return errors };
+    for (node, used) in &variant.uses {
+        let error = match project.nodes.get(node) {
+            None => unknown("node", node, project.nodes.keys().collect()),
+            Some(known) if known.implementations.iter().any(|known| known.name == *used) => continue,
+            Some(known) => Diagnostic::error(format!("`{node}` has no implementation `{used}`"))
+                .suggest(used, known.implementations.iter().map(|known| &known.name)),
+        };
+        errors.push(error.about(Subject::Variant(variant.name.clone())));
+    }
+    for wire in variant.without_wires.difference(&project.wires) {
+        let message =
+            format!("the variant leaves out a wire from `{}` to `{}` that does not exist", wire.from, wire.to);
+        errors.push(Diagnostic::error(message).about(wire.subject()).hint("correct it, or take it off the list"));
+    }
+    errors
+}
+
+/// What is wrong in the sources: once for each, however many nodes share it.
+fn source_diagnostics(nodes: &BTreeMap<String, Arc<Compiled>>) -> Vec<Diagnostic> {
+    let mut users: Vec<(&Arc<Compiled>, Vec<Subject>)> = Vec::new();
+    for (node, compiled) in nodes.iter().filter(|(_, compiled)| !compiled.diagnostics.is_empty()) {
+        match users.iter_mut().find(|(known, _)| Arc::ptr_eq(known, compiled)) {
+            Some((_, subjects)) => subjects.push(Subject::Node(node.clone())),
+            None => users.push((compiled, vec![Subject::Node(node.clone())])),
+        }
+    }
+    let attributed = users.iter().flat_map(|(compiled, subjects)| {
+        compiled.diagnostics.iter().map(|one| subjects.iter().cloned().fold(one.clone(), Diagnostic::about))
+    });
+    attributed.collect()
+}

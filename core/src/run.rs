@@ -1,0 +1,218 @@
+//! Checking and running without a window.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use lockstep_model::diagnostic::has_errors;
+use lockstep_model::store::read_file;
+use lockstep_model::text::Text;
+use lockstep_model::{Content, Diagnostic, Time, format};
+use lockstep_sim::component::{Interrupt, Notice};
+use lockstep_sim::master::{Remark, Simulation};
+use lockstep_sim::plan::Plan;
+use serde::Serialize;
+
+use crate::check::{Request, analyse};
+use crate::library::Library;
+use crate::open::{Opened, folder_of, open};
+use crate::problem::Texts;
+use crate::results::CsvWriter;
+use crate::table::Table;
+use crate::{Options, Problem};
+
+/// Steps between two looks at the rows, so that writing costs little and memory stays flat.
+const STEPS_PER_BATCH: usize = 256;
+
+/// Finds all that can be found without running. Unless `options` names a variant or a scenario, it checks every one.
+pub fn check(path: &Path, options: &Options) -> Vec<Problem> {
+    let mut texts = Texts::default();
+    let diagnostics = match load(path, options, &mut texts) {
+        Ok((content, request)) => check_choices(&content, &request, options),
+        Err(error) => vec![error],
+    };
+    diagnostics.iter().map(|diagnostic| texts.problem(diagnostic)).collect()
+}
+
+fn check_choices(content: &Content, request: &Request, options: &Options) -> Vec<Diagnostic> {
+    let mut library = Library::default();
+    let mut check = |variant: &Option<String>, scenario: &Option<String>| {
+        let request = Request { variant: variant.clone(), scenario: scenario.clone(), ..request.clone() };
+        analyse(content, &request, &mut library).diagnostics
+    };
+    let mut found = check(&request.variant, &request.scenario);
+    // Settings, inputs and columns are meant for one choice, and need not fit the others.
+    let is_plain = options.set.is_empty() && options.input.is_none() && options.record.is_empty();
+    if !is_plain || options.variant.is_some() || options.scenario.is_some() {
+        return found;
+    }
+    let others = content.project.variants.iter().map(|variant| Some(variant.name.clone()));
+    let variants: Vec<_> = std::iter::once(request.variant.clone()).chain(others).collect();
+    let mut known = found.clone();
+    let mut add = |diagnostics: Vec<Diagnostic>, choice: String| {
+        for diagnostic in diagnostics {
+            if !known.iter().any(|known| (&known.message, &known.span) == (&diagnostic.message, &diagnostic.span)) {
+                known.push(diagnostic.clone());
+                found.push(diagnostic.hint(format!("this shows in {choice}")));
+            }
+        }
+    };
+    for name in variants.iter().flatten() {
+        add(check(&Some(name.clone()), &request.scenario), format!("the variant `{name}`"));
+    }
+    // A scenario is sound if there is a variant that it fits.
+    for scenario in &content.project.scenarios {
+        let mut tries: Vec<_> = variants.iter().map(|variant| check(variant, &Some(scenario.name.clone()))).collect();
+        let best = tries.iter().position(|diagnostics| !has_errors(diagnostics)).unwrap_or(0);
+        add(tries.swap_remove(best), format!("the scenario `{}`", scenario.name));
+    }
+    found
+}
+
+/// Reads every file that `path` and `options` name, and notes their texts.
+fn load(path: &Path, options: &Options, texts: &mut Texts) -> Result<(Content, Request), Diagnostic> {
+    let mut request = options.request()?;
+    let folder = folder_of(path);
+    let Opened { content, store } = open(path, options.model.as_deref()).map_err(|unopened| {
+        texts.add(format::FILE, folder.join(format::FILE), unopened.text);
+        unopened.error
+    })?;
+    let sources = content.files.keys().filter_map(|file| Some((file.as_str(), content.text(file)?)));
+    for (file, text) in sources.chain(store.as_ref().map(|store| (format::FILE, store.project_text()))) {
+        texts.add(file, folder.join(file), text.clone());
+    }
+    if let Some(input) = &options.input {
+        const NAME: &str = "--input";
+        let text = read_file(input).and_then(|bytes| Text::decode(&bytes));
+        let text = text.map_err(|cause| Diagnostic::error(format!("cannot read `{}`: {cause}", input.display())))?;
+        texts.add(NAME, input.clone(), text.content.clone());
+        request.input = Some(Table::read(NAME, &text.content)?.into());
+    }
+    request.lone = store.is_none();
+    request.variant = request.variant.or_else(|| content.project.default_variant.clone());
+    request.scenario = request.scenario.or_else(|| content.project.default_scenario.clone());
+    Ok((content, request))
+}
+
+/// A co-model that has passed its checks and is ready to go.
+pub struct Run {
+    plan: Plan,
+    texts: Texts,
+    warnings: Vec<Problem>,
+}
+
+/// What a run tells its caller as it goes.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// How much of the simulated time has passed, from 0 to 1.
+    Progress(f64),
+    /// Something that a model printed, with its time and node.
+    Log(&'a str),
+    Problem(&'a Problem),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub enum Verdict {
+    #[serde(rename = "ok")]
+    Good,
+    /// It ran, and an assertion did not hold.
+    #[serde(rename = "violated")]
+    Violated,
+    /// It broke off. The rows so far are written.
+    #[serde(rename = "failed")]
+    Failed,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    #[serde(rename = "status")]
+    pub verdict: Verdict,
+    /// The time that was reached, in seconds.
+    pub time: f64,
+    pub rows: usize,
+    /// All that was found, before the run and during it.
+    #[serde(rename = "diagnostics")]
+    pub problems: Vec<Problem>,
+}
+
+impl Run {
+    /// Opens and checks a project or a lone model. It fails, with every problem, if one of them is an error.
+    pub fn prepare(path: &Path, options: &Options) -> Result<Self, Vec<Problem>> {
+        let mut texts = Texts::default();
+        let (content, request) = load(path, options, &mut texts).map_err(|error| vec![texts.problem(&error)])?;
+        let analysis = analyse(&content, &request, &mut Library::default());
+        let mut problems: Vec<_> = analysis.diagnostics.iter().map(|diagnostic| texts.problem(diagnostic)).collect();
+        match analysis.plan {
+            Some(plan) if plan.units.is_empty() => {
+                let error = Diagnostic::error("the project has no nodes to run").hint("add some in the studio");
+                problems.push(texts.problem(&error));
+                Err(problems)
+            }
+            Some(plan) => Ok(Self { plan, texts, warnings: problems }),
+            None => Err(problems),
+        }
+    }
+
+    /// Simulates, and writes the rows as they come. `listener` first hears the warnings of the check.
+    pub fn write_csv(self, out: impl Write, mut listener: impl FnMut(Event<'_>)) -> Summary {
+        self.warnings.iter().for_each(|warning| listener(Event::Problem(warning)));
+        let mut summary = Summary { verdict: Verdict::Good, time: 0.0, rows: 0, problems: self.warnings.clone() };
+        let outcome = match self.simulate(out, &mut summary, &mut listener) {
+            Ok(outcome) => outcome,
+            // A reader such as `head` has seen enough.
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            Err(error) => Err(Diagnostic::error(format!("cannot write the results: {error}"))),
+        };
+        if let Err(error) = outcome {
+            summary.verdict = Verdict::Failed;
+            self.report(&error, &mut summary, &mut listener);
+        }
+        summary
+    }
+
+    fn report(&self, diagnostic: &Diagnostic, summary: &mut Summary, listener: &mut dyn FnMut(Event<'_>)) {
+        let problem = self.texts.problem(diagnostic);
+        listener(Event::Problem(&problem));
+        summary.problems.push(problem);
+    }
+
+    fn simulate(
+        &self,
+        out: impl Write,
+        summary: &mut Summary,
+        listener: &mut dyn FnMut(Event<'_>),
+    ) -> io::Result<Result<(), Diagnostic>> {
+        let mut writer = CsvWriter::new(out, &self.plan.columns)?;
+        let mut simulation = Simulation::new(self.plan.clone(), Interrupt::default());
+        let mut outcome = Ok(());
+        while !simulation.is_over() {
+            for _ in 0..STEPS_PER_BATCH {
+                outcome = simulation.step().map(drop);
+                if simulation.is_over() || simulation.batch().size() > 1 << 16 {
+                    break;
+                }
+            }
+            let (now, batch) = (simulation.now(), simulation.batch());
+            batch.rows().try_for_each(|(time, values)| writer.row(time, values.iter().copied()))?;
+            (summary.time, summary.rows) = (now.seconds(), summary.rows + batch.times.len());
+            for Remark { time, node, notice } in &batch.remarks {
+                match notice {
+                    Notice::Log(text) => listener(Event::Log(&format!("[{time}] {node}: {text}"))),
+                    Notice::Finished(why) => listener(Event::Log(&format!("[{time}] {node} ended the run: {why}"))),
+                    Notice::Warning(warning) => self.report(warning, summary, listener),
+                    Notice::Violation(violation) => {
+                        summary.verdict = Verdict::Violated;
+                        self.report(violation, summary, listener);
+                    }
+                }
+            }
+            batch.clear();
+            let length = (self.plan.stop - self.plan.start).max(Time::TICK);
+            listener(Event::Progress((now - self.plan.start).seconds() / length.seconds()));
+        }
+        writer.flush()?;
+        Ok(outcome)
+    }
+}
