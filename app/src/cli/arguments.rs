@@ -1,0 +1,107 @@
+//! What may be typed after `lockstep`.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use lockstep_core::Options;
+
+const EXIT_CODES: &str = "Exit codes: 0 done, 1 an assertion was violated, 2 bad input or usage, 3 the run broke off.";
+
+/// A co-modelling studio. Without a command, it opens its window.
+#[derive(Parser)]
+#[command(name = "lockstep", version, args_conflicts_with_subcommands = true, after_help = EXIT_CODES)]
+pub(super) struct Arguments {
+    /// A project or a model to open in the studio
+    pub(super) path: Option<PathBuf>,
+    #[command(subcommand)]
+    pub(super) command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Report errors and warnings without running
+    Check(Common),
+    /// Simulate, and write the results as CSV
+    #[command(after_help = EXIT_CODES)]
+    Run {
+        #[command(flatten)]
+        common: Common,
+        /// Write to this file instead of standard output
+        #[arg(long, value_name = "FILE")]
+        out: Option<PathBuf>,
+    },
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true, args_override_self = true)]
+pub(super) struct Common {
+    /// A project's folder or its project.ron, or a lone .mo, .vdmrt or .fmu file
+    pub(super) path: PathBuf,
+    /// Which implementations, parameters and wires to use
+    #[arg(long, value_name = "NAME")]
+    variant: Option<String>,
+    /// Which timed settings to apply
+    #[arg(long, value_name = "NAME")]
+    scenario: Option<String>,
+    /// Give a parameter or a start value a new value; repeatable
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    set: Vec<(String, String)>,
+    /// The class to simulate in a lone source file
+    #[arg(long, value_name = "NAME")]
+    model: Option<String>,
+    /// The end time: seconds, or with a unit, as in 5ms
+    #[arg(long, value_name = "T")]
+    stop: Option<String>,
+    /// The communication step
+    #[arg(long, value_name = "H")]
+    step: Option<String>,
+    /// The solvers' relative tolerance
+    #[arg(long, value_name = "R")]
+    tolerance: Option<f64>,
+    /// Write one row at each multiple of H; this never changes the simulation
+    #[arg(long, value_name = "H")]
+    interval: Option<String>,
+    /// The master algorithm: event or jacobi
+    #[arg(long, value_name = "NAME")]
+    master: Option<String>,
+    /// The interface of a lone FMU: cs
+    #[arg(long, value_name = "KIND")]
+    interface: Option<String>,
+    /// A CSV whose first column is time and whose others drive the unwired inputs that they name
+    #[arg(long, value_name = "FILE")]
+    input: Option<PathBuf>,
+    /// Keep only these variables; repeatable; * is a wildcard
+    #[arg(long, value_name = "NAME")]
+    record: Vec<String>,
+    /// The seed for jitter
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Give diagnostics and the summary as JSON
+    #[arg(long)]
+    pub(super) json: bool,
+}
+
+fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write NAME=VALUE, as in controller.gain=2")?;
+    Ok((name.trim().to_owned(), value.to_owned()))
+}
+
+impl Common {
+    pub(super) fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.variant.clone_from(&self.variant);
+        options.scenario.clone_from(&self.scenario);
+        options.set.clone_from(&self.set);
+        options.model.clone_from(&self.model);
+        options.stop.clone_from(&self.stop);
+        options.step.clone_from(&self.step);
+        options.tolerance = self.tolerance;
+        options.interval.clone_from(&self.interval);
+        options.master.clone_from(&self.master);
+        options.interface.clone_from(&self.interface);
+        options.input.clone_from(&self.input);
+        options.record.clone_from(&self.record);
+        options.seed = self.seed;
+        options
+    }
+}

@@ -1,0 +1,108 @@
+//! The command line.
+
+mod arguments;
+mod console;
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::Parser;
+use lockstep_core::{Event, Options, Problem, Run, Verdict};
+
+use arguments::{Arguments, Command};
+use console::Console;
+
+#[derive(Clone, Copy)]
+enum Exit {
+    Good = 0,
+    Violated = 1,
+    BadInput = 2,
+    BrokeOff = 3,
+}
+
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let exit = match arguments.command {
+        Some(Command::Check(common)) => {
+            let problems = lockstep_core::check(&common.path, &common.options());
+            report_check(&problems, common.json, &mut io::stdout())
+        }
+        Some(Command::Run { common, out }) => run(&common.path, &common.options(), out.as_deref(), common.json),
+        None => open_studio(arguments.path),
+    };
+    ExitCode::from(exit as u8)
+}
+
+fn open_studio(path: Option<PathBuf>) -> Exit {
+    let problem = match path {
+        // It may as well be a misspelt command, for which a window would be a surprise.
+        Some(path) if !path.exists() => {
+            let message = format!("there is no file, folder or command `{}`", path.display());
+            Problem::error(&message, "`lockstep --help` lists the commands")
+        }
+        path => match crate::studio::launch(path) {
+            Ok(()) => return Exit::Good,
+            Err(error) => Problem::error(
+                &format!("cannot open a window: {error}"),
+                "`lockstep check` and `lockstep run` need no display",
+            ),
+        },
+    };
+    report_check(&[problem], false, &mut io::stdout())
+}
+
+fn report_check(problems: &[Problem], json: bool, json_out: &mut dyn Write) -> Exit {
+    let is_sound = !problems.iter().any(Problem::is_error);
+    if json {
+        let status = if is_sound { "ok" } else { "invalid" };
+        _ = writeln!(json_out, "{}", serde_json::json!({ "status": status, "diagnostics": problems }));
+    } else {
+        let mut console = Console::new();
+        problems.iter().for_each(|problem| console.say(problem));
+    }
+    if is_sound { Exit::Good } else { Exit::BadInput }
+}
+
+fn run(path: &Path, options: &Options, out: Option<&Path>, json: bool) -> Exit {
+    // Standard output is the CSV's, unless that goes to a file.
+    let mut json_out: Box<dyn Write> = if out.is_some() { Box::new(io::stdout()) } else { Box::new(io::stderr()) };
+    let run = match Run::prepare(path, options) {
+        Ok(run) => run,
+        Err(problems) => return report_check(&problems, json, &mut json_out),
+    };
+    let csv: Box<dyn Write> = match out.map(|out| create(out, options)).transpose() {
+        Ok(Some(file)) => Box::new(file),
+        Ok(None) => Box::new(io::stdout().lock()),
+        Err(problem) => return report_check(&[problem], json, &mut json_out),
+    };
+    let mut console = Console::new();
+    let summary = run.write_csv(csv, |event| match event {
+        Event::Progress(share) if !json => console.progress(share),
+        Event::Problem(problem) if !json => console.say(problem),
+        Event::Log(line) if !json || out.is_some() => console.say(line),
+        _ => {}
+    });
+    drop(console);
+    if json {
+        _ = writeln!(json_out, "{}", serde_json::json!(summary));
+    }
+    match summary.verdict {
+        Verdict::Good => Exit::Good,
+        Verdict::Violated => Exit::Violated,
+        _ => Exit::BrokeOff,
+    }
+}
+
+/// Opens the file for the results, unless a slip of the hand would overwrite a model or the input with them.
+fn create(out: &Path, options: &Options) -> Result<File, Problem> {
+    let refusal = |cause: &dyn std::fmt::Display| format!("cannot write `{}`: {cause}", out.display());
+    let extension = out.extension().unwrap_or_default().to_ascii_lowercase();
+    let is_model = ["mo", "vdmrt", "fmu", "ron"].iter().any(|known| extension == *known);
+    let real = |path: &Path| path.canonicalize().ok();
+    if out.exists() && (is_model || options.input.as_deref().is_some_and(|input| real(input) == real(out))) {
+        return Err(Problem::error(&refusal(&"it is a model or the input"), "give `--out` the name of a new CSV file"));
+    }
+    File::create(out).map_err(|error| Problem::error(&refusal(&error), "give `--out` a file in a folder that exists"))
+}

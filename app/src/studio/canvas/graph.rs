@@ -1,0 +1,268 @@
+//! The diagram in egui-snarl, which stacks the boxes, transforms the view and lets wires be dragged between pins.
+//!
+//! The graph is built anew from the diagram in each frame, so the project stays the only state. Snarl's own selection
+//! cannot be set from outside and its wires run behind boxes, so the canvas does those two itself.
+
+use std::collections::BTreeSet;
+
+use egui::emath::TSTransform;
+use egui::{
+    Color32, CornerRadius, Frame, Id, Margin, Painter, Rect, Response, Sense, Stroke, StrokeKind, Style, Ui, Vec2,
+    WidgetType, vec2,
+};
+use egui_snarl::ui::{
+    BackgroundPattern, NodeLayout, PinPlacement, PinWireInfo, SelectionStyle, SnarlPin, SnarlStyle, SnarlViewer,
+    SnarlWidget, WireStyle,
+};
+use egui_snarl::{InPin, NodeId, OutPin, Snarl};
+use lockstep_core::studio::model::{Severity, Wire};
+
+use super::diagram::{Diagram, HEADER, Item, PADDING, Pin, ROW, Sort};
+use super::paint::{Emphasis, Pen, tint};
+use crate::studio::session::{Selection, Session};
+use crate::studio::theme::{Colours, colours};
+use crate::studio::widgets::{named, reading};
+
+const CORNER: u8 = 8;
+/// A pin is easier to hit than it looks.
+pub const PIN_REACH: Vec2 = vec2(28.0, ROW);
+
+pub struct Graph<'a> {
+    pub diagram: &'a Diagram,
+    pub session: &'a Session,
+    pub to_screen: TSTransform,
+    pub hovered_wire: Option<&'a Wire>,
+    /// While a wire is being dragged, the pins that would take it.
+    pub fitting: Option<BTreeSet<&'a str>>,
+}
+
+/// What the user did in this frame.
+pub struct Shown {
+    pub background: Response,
+    /// One for each item of the diagram that has been drawn.
+    pub items: Vec<(usize, Response)>,
+    pub new_wire: Option<Wire>,
+}
+
+impl Graph<'_> {
+    pub fn show(self, ui: &mut Ui) -> Shown {
+        // Snarl remembers pins by their numbers, so its memory must not outlive them.
+        let shape: Vec<_> = self.diagram.items.iter().map(|item| (item.inputs.len(), item.outputs.len())).collect();
+        let id = Id::new(("canvas", shape));
+        let mut snarl = Snarl::new();
+        for (index, item) in self.diagram.items.iter().enumerate() {
+            snarl.insert_node(item.rect.min, index);
+        }
+        let colours = colours(ui);
+        let viewport = self.to_screen.inverse() * ui.available_rect_before_wrap().intersect(ui.clip_rect());
+        let mut viewer = Viewer { graph: self, colours, id, viewport, items: Vec::new(), new_wire: None };
+        let mut background = SnarlWidget::new().id(id).style(style(colours)).show(&mut snarl, &mut viewer, ui);
+        // With Shift held, snarl lays a handle for its own box selection over the background.
+        if let Some(handle) = ui.ctx().read_response(id.with("select")).filter(|it| it.dragged() || it.drag_stopped()) {
+            background = handle;
+        }
+        Shown { background, items: viewer.items, new_wire: viewer.new_wire }
+    }
+}
+
+fn style(colours: &Colours) -> SnarlStyle {
+    SnarlStyle {
+        node_layout: Some(NodeLayout::sandwich()),
+        collapsible: Some(false),
+        header_drag_space: Some(Vec2::ZERO),
+        pin_size: Some(0.0),
+        pin_placement: Some(PinPlacement::Edge),
+        wire_width: Some(2.0),
+        wire_frame_size: Some(60.0),
+        bg_frame: Some(Frame::new().fill(colours.ground)),
+        min_scale: Some(super::view::ZOOM.min),
+        max_scale: Some(super::view::ZOOM.max),
+        centering: Some(false),
+        select_stoke: Some(Stroke::NONE),
+        select_fill: Some(Color32::TRANSPARENT),
+        select_style: Some(SelectionStyle::default()),
+        ..SnarlStyle::new()
+    }
+}
+
+struct Viewer<'a> {
+    graph: Graph<'a>,
+    colours: &'static Colours,
+    id: Id,
+    /// What is in sight, in the diagram's coordinates.
+    viewport: Rect,
+    items: Vec<(usize, Response)>,
+    new_wire: Option<Wire>,
+}
+
+struct DrawnPin {
+    pin: Pin,
+    emphasis: Emphasis,
+    colours: &'static Colours,
+    zoom: f32,
+}
+
+impl SnarlPin for DrawnPin {
+    fn pin_rect(&self, _x: f32, _top: f32, _bottom: f32, _size: f32) -> Rect {
+        Rect::from_center_size(self.pin.at, PIN_REACH)
+    }
+
+    fn draw(self, _: &SnarlStyle, _: &Style, rect: Rect, painter: &Painter) -> PinWireInfo {
+        let is_hovered = rect.width() > PIN_REACH.x + 1.0;
+        let emphasis = if is_hovered && self.emphasis == Emphasis::Plain { Emphasis::Lit } else { self.emphasis };
+        Pen { painter, colours: self.colours, zoom: self.zoom }.pin(&self.pin, emphasis);
+        PinWireInfo { color: self.colours.of_type(self.pin.ty.as_ref()), style: WireStyle::Bezier3 }
+    }
+}
+
+impl<'a> Viewer<'a> {
+    fn item(&self, node: NodeId, snarl: &Snarl<usize>) -> &'a Item {
+        &self.graph.diagram.items[snarl[node]]
+    }
+
+    fn pen<'p>(&self, painter: &'p Painter) -> Pen<'p> {
+        Pen { painter, colours: self.colours, zoom: self.graph.to_screen.scaling }
+    }
+
+    /// Makes a part of the diagram known to screen readers, at its place on screen.
+    fn announce(&self, ui: &Ui, rect: Rect, name: &str, value: &str) {
+        let response = named(ui.interact(rect, self.id.with(name), Sense::hover()), WidgetType::Other, name);
+        let Rect { min, max } = self.graph.to_screen * rect;
+        ui.ctx().accesskit_node_builder(response.id, |node| {
+            node.set_bounds(egui::accesskit::Rect::new(min.x.into(), min.y.into(), max.x.into(), max.y.into()));
+            node.set_value(value);
+        });
+    }
+
+    fn pin_ui(&self, ui: &mut Ui, item: &Item, pin: &Pin, side: &str) -> DrawnPin {
+        ui.allocate_space(vec2(item.rect.width(), ROW));
+        if self.viewport.intersects(item.rect) {
+            ui.set_clip_rect(self.viewport);
+            let value = pin.ty.as_ref().zip(self.graph.session.runner.value(&pin.path));
+            let value = value.map(|(ty, value)| reading(ty, value, &pin.unit)).unwrap_or_default();
+            self.pen(ui.painter()).row(item, pin, &value);
+            self.announce(ui, Rect::from_center_size(pin.at, PIN_REACH), &format!("{side} {}", pin.path), &value);
+        }
+        let emphasis = match &self.graph.fitting {
+            None => Emphasis::Plain,
+            Some(fitting) if fitting.contains(&*pin.path) => Emphasis::Lit,
+            Some(_) => Emphasis::Faded,
+        };
+        DrawnPin { pin: pin.clone(), emphasis, colours: self.colours, zoom: self.graph.to_screen.scaling }
+    }
+}
+
+impl SnarlViewer<usize> for Viewer<'_> {
+    fn title(&mut self, index: &usize) -> String {
+        self.graph.diagram.items[*index].title.clone()
+    }
+
+    fn inputs(&mut self, index: &usize) -> usize {
+        self.graph.diagram.items[*index].inputs.len()
+    }
+
+    fn outputs(&mut self, index: &usize) -> usize {
+        self.graph.diagram.items[*index].outputs.len()
+    }
+
+    fn node_frame(&mut self, _: Frame, _: NodeId, _: &[InPin], _: &[OutPin], _: &Snarl<usize>) -> Frame {
+        Frame::new().inner_margin(Margin { bottom: 2 * PADDING as i8, ..Margin::ZERO })
+    }
+
+    fn header_frame(&mut self, _: Frame, _: NodeId, _: &[InPin], _: &[OutPin], _: &Snarl<usize>) -> Frame {
+        Frame::new()
+    }
+
+    fn has_node_style(&mut self, _: NodeId, _: &[InPin], _: &[OutPin], _: &Snarl<usize>) -> bool {
+        true
+    }
+
+    fn apply_node_style(&mut self, style: &mut Style, _: NodeId, _: &[InPin], _: &[OutPin], _: &Snarl<usize>) {
+        style.spacing.item_spacing = Vec2::ZERO;
+    }
+
+    fn show_header(&mut self, node: NodeId, _: &[InPin], _: &[OutPin], ui: &mut Ui, snarl: &mut Snarl<usize>) {
+        ui.allocate_space(vec2(self.item(node, snarl).rect.width(), HEADER));
+    }
+
+    fn show_input(&mut self, pin: &InPin, ui: &mut Ui, snarl: &mut Snarl<usize>) -> impl SnarlPin + 'static {
+        let item = self.item(pin.id.node, snarl);
+        if pin.id.input == 0 {
+            self.card(ui, item);
+        }
+        self.pin_ui(ui, item, &item.inputs[pin.id.input], "Input")
+    }
+
+    fn show_output(&mut self, pin: &OutPin, ui: &mut Ui, snarl: &mut Snarl<usize>) -> impl SnarlPin + 'static {
+        let item = self.item(pin.id.node, snarl);
+        if pin.id.output == 0 && item.inputs.is_empty() {
+            self.card(ui, item);
+        }
+        self.pin_ui(ui, item, &item.outputs[pin.id.output], "Output")
+    }
+
+    fn final_node_rect(&mut self, node: NodeId, _: Rect, ui: &mut Ui, snarl: &mut Snarl<usize>) {
+        let item = self.item(node, snarl);
+        if item.inputs.is_empty() && item.outputs.is_empty() {
+            self.card(ui, item);
+        }
+        if item.sort != Sort::Edge {
+            self.announce(ui, item.rect.with_max_y(item.rect.top() + HEADER), &format!("Node {}", item.path), "");
+        }
+        // Snarl does not hand out a box's response, but it is known by this id.
+        let response = ui.ctx().read_response(self.id.with(("snarl-node", node)).with("frame"));
+        self.items.extend(response.map(|response| (snarl[node], response)));
+    }
+
+    fn connect(&mut self, from: &OutPin, to: &InPin, snarl: &mut Snarl<usize>) {
+        let source = &self.item(from.id.node, snarl).outputs[from.id.output];
+        self.new_wire = Some(Wire::new(&source.path, &self.item(to.id.node, snarl).inputs[to.id.input].path));
+    }
+
+    fn draw_background(
+        &mut self,
+        _: Option<&BackgroundPattern>,
+        viewport: &Rect,
+        _: &SnarlStyle,
+        _: &Style,
+        painter: &Painter,
+        _: &Snarl<usize>,
+    ) {
+        let pen = self.pen(painter);
+        pen.grid(*viewport);
+        for link in self.graph.diagram.links.iter().filter(|link| Rect::from_points(&link.route).intersects(*viewport))
+        {
+            let is_selected = matches!(&self.graph.session.selection, Selection::Wire(wire) if *wire == link.wire);
+            let is_lit = is_selected || self.graph.hovered_wire == Some(&link.wire);
+            pen.link(link, if is_lit { Emphasis::Lit } else { Emphasis::Plain });
+        }
+    }
+
+    fn current_transform(&mut self, to_global: &mut TSTransform, _: &mut Snarl<usize>) {
+        *to_global = self.graph.to_screen;
+    }
+}
+
+impl Viewer<'_> {
+    /// The box itself. It is drawn with the first row, so that it lies under its own pins and over earlier boxes.
+    fn card(&self, ui: &Ui, item: &Item) {
+        let viewport = self.viewport;
+        let (mut painter, colours, rect) = (ui.painter().clone(), self.colours, item.rect);
+        painter.set_clip_rect(viewport);
+        if !viewport.intersects(rect.expand(20.0)) {
+            return;
+        }
+        painter.add(egui::Shadow { offset: [0, 3], blur: 12, ..ui.visuals().popup_shadow }.as_shape(rect, CORNER));
+        painter.rect_filled(rect, CORNER, if item.sort == Sort::Edge { colours.panel } else { colours.card });
+        let top = CornerRadius { sw: 0, se: 0, ..CornerRadius::same(CORNER) };
+        painter.rect_filled(rect.with_max_y(rect.top() + HEADER), top, tint(colours, item.sort).gamma_multiply(0.14));
+        let is_selected = matches!(&self.graph.session.selection, Selection::Items(all) if all.contains(&item.path));
+        let outline = match item.severity {
+            _ if is_selected => Stroke::new(2.0, colours.accent),
+            Some(Severity::Error) => Stroke::new(1.5, colours.error),
+            _ => Stroke::new(1.0, colours.border.lerp_to_gamma(tint(colours, item.sort), 0.25)),
+        };
+        painter.rect_stroke(rect, CORNER, outline, StrokeKind::Middle);
+        self.pen(&painter).header(item);
+    }
+}

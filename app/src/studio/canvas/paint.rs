@@ -1,0 +1,140 @@
+//! Drawing the parts of a diagram, in its own coordinates.
+
+use egui::emath::TSTransform;
+use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Shape, Stroke, pos2, vec2};
+use egui_phosphor::regular as glyph;
+use lockstep_core::studio::model::Type;
+
+use super::diagram::{HEADER, Item, Link, Pin, Sort};
+use super::routing;
+use crate::studio::theme::{self, Colours};
+use crate::studio::widgets::elided;
+
+/// Below this size on screen, text is left out.
+const SMALLEST_TEXT: f32 = 4.0;
+
+#[derive(Clone, Copy)]
+pub struct Pen<'a> {
+    pub painter: &'a Painter,
+    pub colours: &'static Colours,
+    pub zoom: f32,
+}
+
+pub fn tint(colours: &Colours, sort: Sort) -> Color32 {
+    colours.of_kind(if let Sort::Node(kind) = sort { Some(kind) } else { None })
+}
+
+impl Pen<'_> {
+    /// Sets text at the size that it has on screen and shrinks it back, so that it is sharp at every zoom.
+    /// Returns its width.
+    fn text(self, (at, anchor): (Pos2, Align2), text: &str, font: FontId, colour: Color32, width: f32) -> f32 {
+        let size = (font.size * self.zoom * 2.0).round() / 2.0;
+        if size < SMALLEST_TEXT || text.is_empty() {
+            return 0.0;
+        }
+        let galley = elided(self.painter, text, FontId { size, ..font }, colour, width * self.zoom);
+        let rect = anchor.anchor_size(at, galley.size() / self.zoom);
+        let mut shape = Shape::galley(Pos2::ZERO, galley, colour);
+        shape.transform(TSTransform::new(rect.min.to_vec2(), 1.0 / self.zoom));
+        self.painter.add(shape);
+        rect.width()
+    }
+
+    pub fn grid(self, viewport: Rect) {
+        let step = 20.0 * (0.9 / self.zoom).log2().ceil().max(0.0).exp2();
+        let along =
+            |range: egui::Rangef| ((range.min / step) as i64..=(range.max / step) as i64).map(|i| i as f32 * step);
+        let (mut dots, size) = (egui::Mesh::default(), vec2(1.5, 1.5) / self.zoom);
+        for (x, y) in along(viewport.x_range()).flat_map(|x| along(viewport.y_range()).map(move |y| (x, y))) {
+            dots.add_colored_rect(Rect::from_center_size(pos2(x, y), size), self.colours.border);
+        }
+        self.painter.add(dots);
+    }
+
+    pub fn header(self, item: &Item) {
+        let (rect, colours) = (item.rect, self.colours);
+        let y = rect.top() + HEADER / 2.0;
+        let icon = match item.sort {
+            Sort::Node(kind) => theme::kind_icon(Some(kind)),
+            Sort::Group => theme::kind_icon(None),
+            Sort::Edge if item.inputs.is_empty() => glyph::SIGN_IN,
+            Sort::Edge => glyph::SIGN_OUT,
+        };
+        let centred = |x: f32| (pos2(x, y), Align2::CENTER_CENTER);
+        self.text(centred(rect.left() + 21.0), icon, theme::icons(20.0), tint(colours, item.sort), 40.0);
+        let (left, width) = (rect.left() + 39.0, rect.width() - 64.0);
+        self.text((pos2(left, y - 8.0), Align2::LEFT_CENTER), &item.title, theme::strong(13.5), colours.text, width);
+        let small = FontId::proportional(11.0);
+        self.text((pos2(left, y + 9.0), Align2::LEFT_CENTER), &item.subtitle, small, colours.weak, width);
+        if let Some(severity) = item.severity {
+            let (sign, colour) = (theme::severity_icon(severity), colours.of_severity(severity));
+            self.text(centred(rect.right() - 16.0), sign, theme::filled_icons(15.0), colour, 40.0);
+        }
+    }
+
+    /// The name stands beside its pin, and the live value at the other end of the row.
+    pub fn row(self, item: &Item, pin: &Pin, reading: &str) {
+        let left = (pos2(item.rect.left() + 13.0, pin.at.y), Align2::LEFT_CENTER);
+        let right = (pos2(item.rect.right() - 13.0, pin.at.y), Align2::RIGHT_CENTER);
+        let (near, far) = if pin.at.x < item.rect.center().x { (left, right) } else { (right, left) };
+        let (width, colours) = (item.rect.width() - 26.0, self.colours);
+        let taken = self.text(far, reading, FontId::monospace(11.0), colours.weak, width / 2.0 + 8.0);
+        let colour = if pin.ty.is_some() { colours.text } else { colours.error };
+        self.text(near, &pin.label, FontId::proportional(12.5), colour, width - taken - 6.0);
+    }
+
+    /// Each type has a shape as well as a colour. A pin is hollow until it is wired.
+    pub fn pin(self, pin: &Pin, emphasis: Emphasis) {
+        let (at, colour) = (pin.at, self.colours.of_type(pin.ty.as_ref()));
+        let colour = if emphasis == Emphasis::Faded { colour.lerp_to_gamma(self.colours.card, 0.7) } else { colour };
+        if emphasis == Emphasis::Lit {
+            self.painter.circle_filled(at, 11.0, colour.gamma_multiply(0.3));
+        }
+        let (fill, stroke) = (if pin.is_wired { colour } else { self.colours.card }, Stroke::new(1.6, colour));
+        let polygon = |corners: &[(f32, f32)]| {
+            Shape::convex_polygon(corners.iter().map(|&(x, y)| at + vec2(x, y)).collect(), fill, stroke)
+        };
+        self.painter.add(match pin.ty {
+            Some(Type::Boolean) => polygon(&[(-4.0, -4.0), (4.0, -4.0), (4.0, 4.0), (-4.0, 4.0)]),
+            Some(Type::Integer) => polygon(&[(0.0, -5.5), (5.5, 0.0), (0.0, 5.5), (-5.5, 0.0)]),
+            Some(Type::Enumeration(_)) => polygon(&[(-4.0, -5.0), (5.5, 0.0), (-4.0, 5.0)]),
+            _ => egui::epaint::CircleShape { center: at, radius: 4.5, fill, stroke }.into(),
+        });
+    }
+
+    pub fn link(self, link: &Link, emphasis: Emphasis) {
+        let colours = self.colours;
+        let colour = link.severity.map_or(colours.of_type(link.ty.as_ref()), |severity| colours.of_severity(severity));
+        let line = routing::rounded(&link.route);
+        let width = 1.8_f32.max(1.0 / self.zoom);
+        // A casing in the colour of the ground shows that crossing wires do not join.
+        self.painter.line(line.clone(), Stroke::new(width + 3.0, colours.ground));
+        if emphasis == Emphasis::Lit || link.severity.is_some() {
+            let glow = if emphasis == Emphasis::Lit {
+                colours.accent.gamma_multiply(0.55)
+            } else {
+                colour.gamma_multiply(0.25)
+            };
+            self.painter.line(line.clone(), Stroke::new(width + 6.0, glow));
+        }
+        let stroke = Stroke::new(width, colour);
+        if link.is_of_variant || link.ty.is_none() {
+            self.painter.extend(Shape::dashed_line(&line, stroke, 7.0, 4.0));
+        } else {
+            self.painter.line(line, stroke);
+        }
+        let longest = link.route.windows(2).max_by(|a, b| a[0].distance(a[1]).total_cmp(&b[0].distance(b[1])));
+        if let Some(&[from, to]) = longest.filter(|ends| ends[0].distance(ends[1]) > 30.0) {
+            let (middle, ahead) = (from.lerp(to, 0.5), (to - from).normalized() * 4.5);
+            let corners = vec![middle + ahead, middle - ahead - ahead.rot90(), middle - ahead + ahead.rot90()];
+            self.painter.add(Shape::convex_polygon(corners, colour, Stroke::NONE));
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Emphasis {
+    Plain,
+    Lit,
+    Faded,
+}

@@ -1,0 +1,148 @@
+//! What the menus, the toolbar and the keyboard can ask for.
+
+use egui::{Context, Event, Key, KeyboardShortcut, Modifiers};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Command {
+    New,
+    Open,
+    Save,
+    SaveAs,
+    AddFile,
+    ExportCsv,
+    Close,
+    Quit,
+    Undo,
+    Redo,
+    Cut,
+    Copy,
+    Paste,
+    Duplicate,
+    Delete,
+    SelectAll,
+    Rename,
+    Group,
+    Ungroup,
+    Enter,
+    Leave,
+    Find,
+    Fit,
+    ResetLayout,
+    RunOrPause,
+    Step,
+    Stop,
+    Shortcuts,
+}
+
+const NONE: Modifiers = Modifiers::NONE;
+const CTRL: Modifiers = Modifiers::COMMAND;
+const SHIFT: Modifiers = Modifiers::SHIFT;
+const CTRL_SHIFT: Modifiers = CTRL.plus(SHIFT);
+
+/// A shortcut also matches with Shift held, so those with Shift come first. Menus show a command's first one.
+const SHORTCUTS: [(Command, Modifiers, Key); 29] = [
+    (Command::SaveAs, CTRL_SHIFT, Key::S),
+    (Command::Redo, CTRL_SHIFT, Key::Z),
+    (Command::Ungroup, CTRL_SHIFT, Key::G),
+    (Command::Stop, SHIFT, Key::F5),
+    (Command::New, CTRL, Key::N),
+    (Command::Open, CTRL, Key::O),
+    (Command::Save, CTRL, Key::S),
+    (Command::AddFile, CTRL, Key::I),
+    (Command::ExportCsv, CTRL, Key::E),
+    (Command::Close, CTRL, Key::W),
+    (Command::Quit, CTRL, Key::Q),
+    (Command::Undo, CTRL, Key::Z),
+    (Command::Redo, CTRL, Key::Y),
+    (Command::Cut, CTRL, Key::X),
+    (Command::Copy, CTRL, Key::C),
+    (Command::Paste, CTRL, Key::V),
+    (Command::Duplicate, CTRL, Key::D),
+    (Command::Delete, NONE, Key::Delete),
+    (Command::Delete, NONE, Key::Backspace),
+    (Command::SelectAll, CTRL, Key::A),
+    (Command::Rename, NONE, Key::F2),
+    (Command::Group, CTRL, Key::G),
+    (Command::Enter, NONE, Key::Enter),
+    (Command::Leave, NONE, Key::Escape),
+    (Command::Find, CTRL, Key::F),
+    (Command::Fit, NONE, Key::F),
+    (Command::RunOrPause, NONE, Key::F5),
+    (Command::Step, NONE, Key::F10),
+    (Command::Shortcuts, NONE, Key::F1),
+];
+
+impl Command {
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::New => "New project",
+            Self::Open => "Open…",
+            Self::Save => "Save",
+            Self::SaveAs => "Save as…",
+            Self::AddFile => "Add FMU or source file…",
+            Self::ExportCsv => "Export CSV…",
+            Self::Close => "Close project",
+            Self::Quit => "Quit",
+            Self::Undo => "Undo",
+            Self::Redo => "Redo",
+            Self::Cut => "Cut",
+            Self::Copy => "Copy",
+            Self::Paste => "Paste",
+            Self::Duplicate => "Duplicate",
+            Self::Delete => "Delete",
+            Self::SelectAll => "Select all",
+            Self::Rename => "Rename",
+            Self::Group => "Group",
+            Self::Ungroup => "Ungroup",
+            Self::Enter => "Open source or group",
+            Self::Leave => "Leave group",
+            Self::Find => "Find in source",
+            Self::Fit => "Fit canvas",
+            Self::ResetLayout => "Reset panels",
+            Self::RunOrPause => "Run or pause",
+            Self::Step => "Step",
+            Self::Stop => "Stop",
+            Self::Shortcuts => "Mouse and keyboard",
+        }
+    }
+
+    pub fn shortcut_text(self, context: &Context) -> String {
+        let first = SHORTCUTS.iter().find(|(command, ..)| *command == self);
+        first
+            .map(|&(_, modifiers, key)| context.format_shortcut(&KeyboardShortcut::new(modifiers, key)))
+            .unwrap_or_default()
+    }
+
+    pub fn needs_no_project(self) -> bool {
+        matches!(self, Self::New | Self::Open | Self::Quit | Self::Shortcuts)
+    }
+
+    /// Whether it acts on the canvas, so that its keys belong to a text field or a menu while one is in use.
+    pub fn is_for_canvas(self) -> bool {
+        use Command::*;
+        matches!(
+            self,
+            Cut | Copy | Paste | Duplicate | Delete | SelectAll | Rename | Group | Ungroup | Enter | Leave | Fit
+        )
+    }
+
+    /// Takes the keys of this frame that are shortcuts of the commands that `wanted` lets through.
+    pub fn pressed(context: &Context, wanted: impl Fn(Self) -> bool) -> Vec<Self> {
+        context.input_mut(|input| {
+            // The window turns the clipboard's keys into events of their own.
+            let mut commands: Vec<Self> = (input.events.iter())
+                .filter_map(|event| match event {
+                    Event::Cut => Some(Self::Cut),
+                    Event::Copy => Some(Self::Copy),
+                    Event::Paste(_) => Some(Self::Paste),
+                    _ => None,
+                })
+                .filter(|&command| wanted(command))
+                .collect();
+            for (command, modifiers, key) in SHORTCUTS.into_iter().filter(|&(command, ..)| wanted(command)) {
+                commands.extend(std::iter::repeat_n(command, input.count_and_consume_key(modifiers, key)));
+            }
+            commands
+        })
+    }
+}

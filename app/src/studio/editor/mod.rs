@@ -1,0 +1,201 @@
+//! The editor of one source file.
+
+mod find;
+mod marks;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use egui::text::{CCursorRange, LayoutJob};
+use egui::{
+    Align, Event, FontId, Frame, Id, Key, Margin, Rect, ScrollArea, Shape, TextBuffer, TextEdit, TextFormat, Ui, vec2,
+};
+use egui_phosphor::regular as glyph;
+use lockstep_core::studio::highlight;
+use lockstep_core::studio::model::{File, Kind, Span};
+
+use super::session::Session;
+use super::theme::{self, Colours, colours};
+use super::widgets;
+use find::{Asked, Find};
+use marks::Page;
+
+const INDENT: &str = "  ";
+const GUTTER: f32 = 48.0;
+
+#[derive(Default)]
+pub struct Editor {
+    find: Find,
+    /// What to select and scroll to.
+    target: Option<Range<usize>>,
+    wants_focus: bool,
+    /// The coloured text, and whether that was for the dark theme.
+    coloured: Option<(LayoutJob, bool)>,
+}
+
+pub fn id_of(file: &str) -> Id {
+    Id::new(("source", file))
+}
+
+fn selection(context: &egui::Context, file: &str, text: &str) -> Range<usize> {
+    let range = TextEdit::load_state(context, id_of(file)).and_then(|state| state.cursor.char_range());
+    let byte = |cursor: egui::text::CCursor| text.char_indices().nth(cursor.index.0).map_or(text.len(), |(at, _)| at);
+    let [start, end] = range.unwrap_or_default().sorted_cursors().map(byte);
+    start..end
+}
+
+fn coloured(kind: Kind, text: &str, colours: &Colours) -> LayoutJob {
+    let mut job = LayoutJob::default();
+    let format = |colour| TextFormat {
+        line_height: Some(20.0),
+        valign: Align::Center,
+        ..TextFormat::simple(FontId::monospace(theme::BODY), colour)
+    };
+    let mut done = 0;
+    for (range, highlight) in highlight(kind, text) {
+        job.append(&text[done..range.start], 0.0, format(colours.text));
+        job.append(&text[range.clone()], 0.0, format(colours.of_highlight(highlight)));
+        done = range.end;
+    }
+    job.append(&text[done..], 0.0, format(colours.text));
+    job
+}
+
+/// Makes Tab type spaces, and Enter keep the line's indentation.
+fn indent_keys(ui: &Ui, before_cursor: &str) {
+    let line = before_cursor.rsplit('\n').next().unwrap_or_default();
+    let indent = &line[..line.len() - line.trim_start().len()];
+    ui.input_mut(|input| {
+        // After other typing in the same frame, the line is no longer the one that was looked at.
+        let mut is_first = true;
+        for event in &mut input.events {
+            match event {
+                Event::Key { key: Key::Tab, pressed: true, modifiers, .. } if modifiers.is_none() => {
+                    *event = Event::Text(INDENT.into());
+                }
+                Event::Key { key: Key::Enter, pressed: true, modifiers, .. } if modifiers.is_none() && is_first => {
+                    *event = Event::Paste(format!("\n{indent}"));
+                }
+                _ => {}
+            }
+            is_first &= !matches!(event, Event::Paste(_) | Event::Key { key: Key::ArrowUp | Key::ArrowDown, .. });
+        }
+    });
+}
+
+impl Editor {
+    pub fn show_place(&mut self, place: Option<&Span>) {
+        self.target = place.map(|place| place.range.start as usize..place.range.end as usize);
+        self.wants_focus = true;
+    }
+
+    pub fn open_find(&mut self, context: &egui::Context, session: &Session, file: &str) {
+        let content = session.content();
+        self.find.open(content.text(file).map_or("", |text| &text[selection(context, file, text)]));
+    }
+
+    pub fn ui(&mut self, ui: &mut Ui, session: &mut Session, file: &str) {
+        let content = session.content();
+        let kind = content.project.implementations().find(|used| used.file == file).map(|used| used.kind);
+        let (Some(kind), Some(text)) = (kind, content.text(file)) else {
+            let cause =
+                if let Some(File::Unreadable(cause)) = content.files.get(file) { cause } else { "it is not text" };
+            return widgets::empty_state(ui, ui.max_rect(), glyph::FILE_X, &format!("Cannot read {file}: {cause}."));
+        };
+        let mut text = text.to_string();
+        let mut replaced = None;
+        if self.find.is_open {
+            widgets::strip(ui, |ui| match self.find.bar_ui(ui, &text) {
+                Some(Asked::Show(found)) => self.target = Some(found),
+                Some(Asked::Replace(new)) => replaced = Some(new),
+                Some(Asked::Close) => self.wants_focus = true,
+                None => {}
+            });
+        }
+        if let Some(new) = replaced {
+            session.edit("Replace", |content| content.set_text(file, &new));
+            text = new;
+        }
+        let panel = ui.available_rect_before_wrap();
+        ui.painter().rect_filled(panel, 0, colours(ui).ground);
+        let scroll = ScrollArea::both().id_salt(file).auto_shrink(false);
+        if scroll.show(ui, |ui| self.text_ui(ui, session, (file, kind), &mut text, panel)).inner {
+            session.continue_edit(&format!("Edit {file}"), |content| content.set_text(file, &text));
+        }
+    }
+
+    /// Returns whether the text has changed.
+    fn text_ui(
+        &mut self,
+        ui: &mut Ui,
+        session: &Session,
+        (file, kind): (&str, Kind),
+        text: &mut String,
+        panel: Rect,
+    ) -> bool {
+        let (id, colours, is_dark) = (id_of(file), colours(ui), ui.visuals().dark_mode);
+        if ui.memory(|memory| memory.has_focus(id)) {
+            indent_keys(ui, &text[..selection(ui.ctx(), file, text).start]);
+        }
+        let mut layouter = |ui: &Ui, text: &dyn TextBuffer, _wrap: f32| -> Arc<egui::Galley> {
+            self.coloured.take_if(|(job, was_dark)| job.text != text.as_str() || *was_dark != is_dark);
+            let (job, _) = self.coloured.get_or_insert_with(|| (coloured(kind, text.as_str(), colours), is_dark));
+            ui.painter().layout_job(job.clone())
+        };
+        let backdrop = ui.painter().add(Shape::Noop);
+        let mut output = TextEdit::multiline(text)
+            .id(id)
+            .code_editor()
+            .frame(Frame::new().inner_margin(Margin { left: GUTTER as i8 + 4, right: 24, top: 8, bottom: 8 }))
+            .desired_width(f32::INFINITY)
+            .min_size(panel.size() - vec2(0.0, 1.0))
+            .layouter(&mut layouter)
+            .show(ui);
+        let response = output.response.response.clone();
+        widgets::name_field(&response, &format!("Source {file}"));
+        let page = Page { galley: &output.galley, origin: output.galley_pos, colours };
+
+        if let Some(target) = self.target.take() {
+            output
+                .state
+                .cursor
+                .set_char_range(Some(CCursorRange::two(page.cursor(target.end), page.cursor(target.start))));
+            ui.scroll_to_rect(page.rect(&target).expand2(vec2(GUTTER + 40.0, 60.0)), None);
+        }
+        // The project's history does the undoing, for text as for everything else.
+        output.state.clear_undoer();
+        output.state.clone().store(ui.ctx(), id);
+        if std::mem::take(&mut self.wants_focus) {
+            response.request_focus();
+        }
+
+        let current = output.cursor_range.map(|range| page.row_of(range.primary));
+        let found = self.find.matches(text).into_iter().enumerate().take(2000).map(|(index, found)| {
+            let strength = if index == self.find.current() { 0.55 } else { 0.22 };
+            Shape::rect_filled(page.rect(&found), 2, colours.warning.gamma_multiply(strength))
+        });
+        ui.painter().set(
+            backdrop,
+            current.map(|row| page.current_line(row, panel)).into_iter().chain(found).collect::<Vec<_>>(),
+        );
+
+        let mut marked: Vec<(Rect, egui::Color32)> = Vec::new();
+        let mut under_pointer = Vec::new();
+        for problem in session.problems() {
+            let Some(span) = problem.span.as_ref().filter(|span| &*span.file == file) else { continue };
+            let rect = page.rect(&span.within(text));
+            if rect.intersects(panel) {
+                page.problem(ui.painter(), rect, problem, marked.iter().all(|(other, _)| other.top() != rect.top()));
+                marked.push((rect, colours.of_severity(problem.severity)));
+                let reach = rect.with_max_x(panel.right());
+                under_pointer.extend(response.hover_pos().is_some_and(|at| reach.contains(at)).then_some(problem));
+            }
+        }
+        page.line_numbers(ui.painter(), panel.with_max_x(panel.left() + GUTTER), current, &marked);
+        let has_changed = response.changed();
+        if !under_pointer.is_empty() {
+            response.on_hover_ui_at_pointer(|ui| under_pointer.iter().for_each(|it| widgets::diagnostic_ui(ui, it)));
+        }
+        has_changed
+    }
+}

@@ -1,0 +1,214 @@
+//! Opening, saving, closing and exporting, and the questions on the way.
+
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::channel;
+
+use egui::{Event, ViewportCommand};
+use lockstep_core::studio::model::recovery::{Abandoned, Recovery};
+use lockstep_core::studio::model::store::{SaveError, Store};
+use lockstep_core::studio::model::{Content, Diagnostic, Time, name};
+use lockstep_core::studio::{Opened, open, write_trace};
+
+use super::session::Session;
+use super::shell::dialogs::{Answer, Dialog};
+use super::shell::dock::Dock;
+use super::shell::title_of;
+use super::workspace::Workspace;
+use super::{Purpose, Studio};
+
+/// What takes the place of the open project.
+pub enum Next {
+    StartPage,
+    New,
+    Open(PathBuf),
+    Quit,
+}
+
+impl Studio {
+    /// Goes on to `next`, but first asks about unsaved work.
+    pub(super) fn leave_for(&mut self, next: Next) {
+        match self.session().filter(|session| session.is_dirty()) {
+            Some(session) => {
+                self.dialog = Some(Dialog::Unsaved(title_of(session.project()).to_owned()));
+                self.next = Some(next);
+            }
+            None => self.go_on(next),
+        }
+    }
+
+    pub(super) fn go_on(&mut self, next: Next) {
+        match next {
+            Next::StartPage => self.close_project(),
+            Next::New => {
+                let mut content = Content::default();
+                content.project.run.stop = Some(Time::from_millis(10_000));
+                self.enter(content, None, None);
+            }
+            Next::Open(path) => match open(&path.canonicalize().unwrap_or(path.clone()), None) {
+                Ok(Opened { content, store }) => self.enter_or_offer_work(content, store),
+                Err(unopened) => {
+                    self.preferences.recent.retain(|known| *known != path || path.exists());
+                    self.dialog = Some(Dialog::Unopened(path, unopened));
+                }
+            },
+            Next::Quit => {
+                self.close_project();
+                self.context.send_viewport_cmd(ViewportCommand::Close);
+            }
+        }
+    }
+
+    fn enter_or_offer_work(&mut self, content: Content, store: Option<Store>) {
+        let folder = store.as_ref().map(Store::folder);
+        let work =
+            self.start_page.abandoned.iter().position(|work| folder.is_some() && work.origin.as_deref() == folder);
+        self.enter(content, store, None);
+        if let Some(index) = work {
+            self.dialog = Some(Dialog::Abandoned(index));
+        } else if !self.start_page.abandoned.is_empty() {
+            let notice = Diagnostic::warning("there is unsaved work from an earlier time");
+            self.toast.problem(notice.hint("close this project to restore it on the start page"));
+        }
+    }
+
+    pub(super) fn keep_layout(&mut self) {
+        if let Some(workspace) = &self.workspace {
+            self.preferences.layout = Some(workspace.dock.layout());
+        }
+    }
+
+    fn close_project(&mut self) {
+        self.keep_layout();
+        self.workspace.take().into_iter().for_each(|workspace| workspace.session.close());
+        self.context.request_repaint();
+    }
+
+    pub(super) fn enter(&mut self, content: Content, store: Option<Store>, recovered: Option<Recovery>) {
+        self.close_project();
+        store.iter().for_each(|store| self.preferences.remember(store.folder()));
+        let session = Session::new(&self.context, content, store, &self.recovery_folder, recovered);
+        self.workspace = Some(Workspace { session, dock: Dock::new(self.preferences.layout.clone()) });
+    }
+
+    pub(super) fn restore(&mut self, Abandoned { recovery, origin, content, .. }: Abandoned) {
+        let store = origin.and_then(|folder| Store::open(&folder).ok()).map(|(store, _)| store);
+        self.enter(content, store, Some(recovery));
+    }
+
+    /// What to call the project's folder, or a file of its results.
+    pub(super) fn folder_name(&self) -> String {
+        let name = self.session().map_or("", |session| &session.project().name);
+        if name.is_empty() { "my-project".into() } else { name::from_text(&name.to_lowercase().replace(' ', "-")) }
+    }
+
+    pub(super) fn ask_where_to_save(&mut self) {
+        let beside_another = self.preferences.recent.first().and_then(|folder| folder.parent()).map(Path::to_owned);
+        let documents = || directories::UserDirs::new().map(|it| it.document_dir().unwrap_or(it.home_dir()).to_owned());
+        let location = beside_another.or_else(documents).unwrap_or_default();
+        let name = name::unused(&self.folder_name(), |name| location.join(name).exists());
+        self.dialog = Some(Dialog::SaveAs { name, location: location.display().to_string(), is_new: true });
+    }
+
+    pub(super) fn save(&mut self, folder: Option<PathBuf>, overwrite: bool) {
+        let Some(Workspace { session, .. }) = &mut self.workspace else { return };
+        if folder.is_none() && session.folder().is_none() {
+            return self.ask_where_to_save();
+        }
+        match session.save(folder.as_deref(), overwrite) {
+            Ok(()) => {
+                if let Some(folder) = session.folder() {
+                    self.preferences.remember(&folder.canonicalize().unwrap_or(folder.to_owned()));
+                    self.toast.done(format!("Saved in {}", folder.display()));
+                }
+                self.dialog = None;
+                self.next.take().into_iter().for_each(|next| self.go_on(next));
+            }
+            Err(SaveError::Conflict(files)) => self.dialog = Some(Dialog::Conflict { folder, files }),
+            Err(SaveError::Failed(error)) => self.toast.problem(error),
+        }
+    }
+
+    pub(super) fn choose(&mut self, purpose: Purpose) {
+        let folder = self.session().and_then(Session::folder).map(Path::to_owned);
+        self.chooser.open(&self.context, purpose, folder.or_else(|| std::env::current_dir().ok()));
+    }
+
+    /// Writes on a thread, since a long run takes seconds.
+    fn export(&mut self, path: PathBuf) {
+        let Some(trace) = self.session().and_then(|session| session.runner.trace()).cloned() else { return };
+        let path = if path.extension().is_none() { path.with_extension("csv") } else { path };
+        let ((outcome, receiver), context) = (channel(), self.context.clone());
+        std::thread::spawn(move || {
+            let written = std::fs::File::create(&path).and_then(|file| write_trace(&trace, file));
+            _ = outcome.send(match written {
+                Ok(()) => Ok(format!("Exported {} rows to {}", trace.times().len(), path.display())),
+                Err(error) => Err(Diagnostic::error(format!("cannot write `{}`: {error}", path.display()))),
+            });
+            context.request_repaint();
+        });
+        self.export = Some(receiver);
+    }
+
+    /// Acts on what dialogs and the export have come to.
+    pub(super) fn take_answers(&mut self) {
+        if let Some(outcome) = self.export.as_ref().and_then(|export| export.try_recv().ok()) {
+            self.export = None;
+            match outcome {
+                Ok(message) => self.toast.done(message),
+                Err(error) => self.toast.problem(error),
+            }
+        }
+        match (self.chooser.poll(), self.workspace.as_mut().map(|workspace| &mut workspace.session)) {
+            (Some((Purpose::Open, path)), _) => self.leave_for(Next::Open(path)),
+            (Some((Purpose::ExportCsv(_), path)), _) => self.export(path),
+            (Some((Purpose::AddNode, path)), Some(session)) => session.add_file(&path, None),
+            (Some((Purpose::Implementation { node, replace }, path)), Some(session)) => {
+                session.use_file(&node, &path, replace)
+            }
+            (Some((Purpose::SaveIn, path)), _) => {
+                if let Some(Dialog::SaveAs { location, .. }) = &mut self.dialog {
+                    *location = path.display().to_string();
+                }
+            }
+            _ => {}
+        }
+        let Some(answer) = self.dialog.as_mut().and_then(|dialog| dialog.show(&self.context)) else { return };
+        self.context.request_repaint();
+        match answer {
+            Answer::Cancel => (self.dialog, self.next) = (None, None),
+            Answer::Browse => self.choose(Purpose::SaveIn),
+            Answer::Save { folder, overwrite } => self.save(folder, overwrite),
+            Answer::Discard => {
+                self.dialog = None;
+                self.next.take().into_iter().for_each(|next| self.go_on(next));
+            }
+            Answer::Recover { index, restore } => {
+                self.dialog = None;
+                let work = self.start_page.abandoned.remove(index);
+                if restore { self.restore(work) } else { work.recovery.discard() }
+            }
+        }
+    }
+
+    /// The close button, dropped files, and coming back from another program.
+    pub(super) fn take_window_events(&mut self) {
+        let (wants_to_close, dropped, has_come_back) = self.context.input(|input| {
+            let dropped: Vec<_> = input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect();
+            (input.viewport().close_requested(), dropped, input.events.contains(&Event::WindowFocused(true)))
+        });
+        if wants_to_close && self.session().is_some_and(Session::is_dirty) {
+            self.context.send_viewport_cmd(ViewportCommand::CancelClose);
+            self.leave_for(Next::Quit);
+        }
+        for path in dropped {
+            let is_project = path.is_dir() || path.extension().is_some_and(|extension| extension == "ron");
+            match &mut self.workspace {
+                Some(Workspace { session, .. }) if !is_project => session.add_file(&path, session.canvas_pointer),
+                _ => self.leave_for(Next::Open(path)),
+            }
+        }
+        if let Some(workspace) = self.workspace.as_mut().filter(|_| has_come_back) {
+            workspace.session.take_outside_changes();
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! The inspector's pages for a node and for a group.
+
+use egui::{Align, Layout, Ui};
+use egui_phosphor::regular as glyph;
+use lockstep_core::studio::model::{Diagnostic, Implementation, Kind, Role, Subject, name};
+
+use super::{command_button, heading_ui, parameter, problems_ui};
+use crate::studio::command::Command;
+use crate::studio::session::{Session, Wish};
+use crate::studio::theme::{self, colours};
+use crate::studio::variables;
+use crate::studio::widgets::{self, Row};
+
+fn name_ui(ui: &mut Ui, session: &mut Session, path: &str, kind: Option<Kind>) {
+    if let Some(name) = heading_ui(ui, (theme::kind_icon(kind), colours(ui).of_kind(kind)), name::leaf(path), "") {
+        session.rename(path, &name);
+    }
+}
+
+pub fn node_ui(ui: &mut Ui, session: &mut Session, path: &str) {
+    let (content, analysis) = (session.content(), session.analysis());
+    let Some(used) = content.project.implementation(path, session.variant()) else { return };
+    name_ui(ui, session, path, Some(used.kind));
+    let Some(compiled) = analysis.nodes.get(path) else { return widgets::note(ui, "Reading…") };
+    let interface = &compiled.interface;
+    widgets::note(ui, &interface.description);
+    if used.kind.is_text() && widgets::button(ui, glyph::PENCIL_SIMPLE, &format!("Edit {}", used.file)).clicked() {
+        session.enter(path);
+    }
+    problems_ui(ui, session, |subject| match subject {
+        Subject::Node(about) | Subject::Variable(about) => name::is_within(about, path),
+        _ => false,
+    });
+    // A setting outlives its parameter, so that a half-typed source loses nothing.
+    for stray in used
+        .set
+        .keys()
+        .filter(|name| compiled.is_sound() && interface.find(name).is_none_or(|it| !interface.variables[it].settable))
+    {
+        if widgets::button(ui, glyph::TRASH, &format!("Forget the setting of {stray}")).clicked() {
+            session.edit_project("Forget setting", |project, variant| {
+                project.implementation_mut(path, variant).map(|used| used.set.remove(stray))
+            });
+        }
+    }
+
+    let parameters = parameter::parameters(interface);
+    if !parameters.is_empty() {
+        widgets::section(ui, "Parameters");
+        parameter::list_ui(ui, session, path, parameters);
+    }
+    widgets::section(ui, "Variables");
+    ui.scope(|ui| {
+        ui.spacing_mut().item_spacing.y = 1.0;
+        variables::list_ui(ui, session, path, interface, 0.0);
+    });
+    let wires = content.project.wires_in(session.variant());
+    let is_free = |port: &str| wires.iter().all(|wire| name::inside(&wire.to, path) != Some(port));
+    let starts = interface.variables.iter().filter(|it| it.settable && it.role != Role::Parameter);
+    let starts: Vec<_> = starts.filter(|it| is_free(&it.name) || used.set.contains_key(&it.name)).collect();
+    if !starts.is_empty() {
+        widgets::section(ui, "Start values");
+        parameter::list_ui(ui, session, path, starts);
+    }
+    implementations_ui(ui, session, path, used);
+}
+
+fn implementations_ui(ui: &mut Ui, session: &mut Session, path: &str, used: &Implementation) {
+    widgets::section_with(ui, "Implementations", |ui| {
+        egui::Popup::menu(&widgets::icon_button(ui, glyph::PLUS, "Add an implementation")).show(|ui| {
+            if used.kind.is_text() && ui.button(format!("A copy of {}", used.file)).clicked() {
+                session.add_copy_as_implementation(path);
+            }
+            for (block, kind) in lockstep_assets::templates().filter_map(|it| Some((it, Kind::of_file(it.file)?))) {
+                if ui.button(format!("A new {}", theme::kind_name(kind).to_lowercase())).clicked() {
+                    session.add_block_as_implementation(path, block);
+                }
+            }
+            if ui.button("From a file…").clicked() {
+                session.wishes.push(Wish::ChooseImplementation { node: path.to_owned(), replace: false });
+            }
+        });
+    });
+    let content = session.content();
+    let all = content.project.nodes.get(path).map_or(&[][..], |node| &node.implementations);
+    ui.scope(|ui| {
+        ui.spacing_mut().item_spacing.y = 1.0;
+        for (index, it) in all.iter().enumerate() {
+            let icon = Some((theme::kind_icon(Some(it.kind)), colours(ui).of_kind(Some(it.kind))));
+            let (name, selected) = (format!("Use {}", it.name), all.len() > 1 && it.name == used.name);
+            let row = Row {
+                icon,
+                text: &it.file,
+                detail: &it.name,
+                name: Some(&name),
+                reserve: 22.0,
+                selected,
+                ..Row::default()
+            };
+            let row = row.show(ui);
+            if row.clicked() {
+                session.edit_project("Use implementation", |project, variant| {
+                    project.pick_implementation(path, index, variant)
+                });
+            }
+            widgets::overlay(ui, row.rect, Layout::right_to_left(Align::Center), |ui| {
+                if it.name == used.name {
+                    if widgets::icon_button(ui, glyph::FOLDER_OPEN, "Replace the file…").clicked() {
+                        session.wishes.push(Wish::ChooseImplementation { node: path.to_owned(), replace: true });
+                    }
+                } else if widgets::icon_button(ui, glyph::TRASH, &format!("Remove {}", it.name)).clicked() {
+                    session
+                        .edit_project("Remove implementation", |project, _| project.remove_implementation(path, index));
+                }
+            });
+        }
+    });
+    if all.len() > 1 {
+        let user = session
+            .variant()
+            .map_or("every variant without a choice of its own".into(), |it| format!("the variant {it}"));
+        widgets::note(ui, &format!("A click picks the one for {user}."));
+        let field = |ui: &mut Ui| widgets::field(ui, "Name of the implementation", &used.name, "", f32::INFINITY);
+        if let Some(new) = widgets::labelled(ui, "Name", field) {
+            let rename = |project: &mut lockstep_core::studio::model::Project, _: Option<&str>| {
+                project.rename_implementation(path, &used.name, &new)
+            };
+            _ = session
+                .edit_project("Rename implementation", rename)
+                .map_err(|cause| session.tell(Diagnostic::error(cause)));
+        }
+    }
+    if used.kind.is_text() {
+        let class = used.class.as_deref().unwrap_or_default();
+        let field = |ui: &mut Ui| widgets::field(ui, "Class", class, "the file's main class", f32::INFINITY);
+        if let Some(class) = widgets::labelled(ui, "Class", field) {
+            session.edit_project("Choose class", |project, variant| {
+                project
+                    .implementation_mut(path, variant)
+                    .map(|used| used.class = Some(class).filter(|it| !it.is_empty()))
+            });
+        }
+    }
+}
+
+pub fn group_ui(ui: &mut Ui, session: &mut Session, path: &str) {
+    name_ui(ui, session, path, None);
+    ui.horizontal(|ui| {
+        if widgets::button(ui, glyph::ARROW_SQUARE_IN, "Enter").clicked() {
+            session.enter(path);
+        }
+        command_button(ui, session, glyph::SELECTION_SLASH, Command::Ungroup);
+    });
+    parameter::overview_ui(ui, session, &[path]);
+
+    let wires = session.project().wires_in(session.variant());
+    let leaves = |output: &str| wires.iter().any(|wire| wire.from == output && name::inside(&wire.to, path).is_none());
+    let mut inner: Vec<&str> =
+        wires.iter().filter(|it| !leaves(&it.from)).filter_map(|it| name::inside(&it.from, path)).collect();
+    inner.dedup();
+    if !inner.is_empty() {
+        widgets::section(ui, "Inner outputs to offer outside");
+    }
+    for output in inner {
+        let mut is_shown = session.project().groups.get(path).is_some_and(|group| group.shows.contains(output));
+        if ui.checkbox(&mut is_shown, output).changed() {
+            session.edit_project("Change group's ports", |project, _| {
+                let shows = &mut project.groups.get_mut(path)?.shows;
+                Some(if is_shown { shows.insert(output.to_owned()) } else { shows.remove(output) })
+            });
+        }
+    }
+}

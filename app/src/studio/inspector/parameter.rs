@@ -1,0 +1,151 @@
+//! Parameters and start values: a field, a slider, the unit and the description of each.
+
+use std::ops::RangeInclusive;
+
+use egui::{ComboBox, RichText, Slider, SliderClamping, Ui, WidgetInfo, WidgetType};
+use egui_phosphor::regular as glyph;
+use lockstep_core::studio::model::{Diagnostic, Interface, Role, Type, Value, Variable, name};
+
+use crate::studio::session::Session;
+use crate::studio::theme::{self, colours};
+use crate::studio::{variables, widgets};
+
+/// The overview of many nodes stops here; a node's own page has all of its parameters.
+const MOST_IN_OVERVIEW: usize = 40;
+/// Tools write bounds like this one to say that there is none.
+const NO_BOUND: f64 = 1e9;
+
+pub fn parameters(interface: &Interface) -> Vec<&Variable> {
+    interface.variables.iter().filter(|variable| variable.settable && variable.role == Role::Parameter).collect()
+}
+
+/// The parameters of every node within `paths`.
+pub fn overview_ui(ui: &mut Ui, session: &mut Session, paths: &[&str]) {
+    let (analysis, mut left) = (session.analysis(), MOST_IN_OVERVIEW);
+    for (node, compiled) in analysis.nodes.iter().filter(|(node, _)| paths.iter().any(|it| name::is_within(node, it))) {
+        let own = parameters(&compiled.interface);
+        if own.len() > left {
+            return widgets::note(ui, "Select a node to see its parameters.");
+        }
+        if !own.is_empty() {
+            left -= own.len();
+            widgets::section(ui, node);
+            list_ui(ui, session, node, own);
+        }
+    }
+}
+
+pub fn list_ui(ui: &mut Ui, session: &mut Session, node: &str, all: Vec<&Variable>) {
+    let id = ui.id().with((node, all.first().map(|first| &first.name)));
+    for variable in variables::searched(ui, id, all, |variable| &variable.name) {
+        let path = name::join(node, &variable.name);
+        ui.push_id(&path, |ui| {
+            ui.spacing_mut().item_spacing = egui::vec2(4.0, 1.0);
+            one_ui(ui, session, &path, variable);
+        });
+    }
+}
+
+fn one_ui(ui: &mut Ui, session: &mut Session, path: &str, variable: &Variable) {
+    let given = session.project().setting(path, session.variant()).cloned();
+    let value = given.clone().or(variable.start.clone()).unwrap_or_else(|| variable.ty.value(0.0));
+    ui.horizontal(|ui| {
+        widgets::at_right(ui, |ui| {
+            if !variable.unit.is_empty() {
+                ui.label(RichText::new(&variable.unit).size(theme::SMALL).weak());
+            }
+            match value_ui(ui, path, &variable.ty, &value, 72.0) {
+                Some(Ok(new)) => session.set_value(path, Some(new)),
+                Some(Err(cause)) => session.tell(Diagnostic::error(format!("cannot set `{path}`: {cause}"))),
+                None => {}
+            }
+            ui.push_id("buttons", |ui| buttons_ui(ui, session, path, given.as_ref()));
+            ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
+                let colour = if given.is_some() { ui.visuals().hyperlink_color } else { colours(ui).text };
+                ui.add(egui::Label::new(RichText::new(&variable.name).color(colour)).truncate());
+            });
+        });
+    });
+    if let (Type::Real | Type::Integer, Some(number)) = (&variable.ty, value.as_number())
+        && let Some(new) = slider_ui(ui, path, variable, number)
+    {
+        session.set_value(path, Some(variable.ty.value(new)));
+    }
+    widgets::note(ui, &variable.description);
+}
+
+/// For a value that the project sets: going back to the source's, and keeping it to the variant in use.
+fn buttons_ui(ui: &mut Ui, session: &mut Session, path: &str, given: Option<&Value>) {
+    let Some(given) = given else { return };
+    if widgets::icon_button(ui, glyph::ARROW_COUNTER_CLOCKWISE, &format!("Reset {path}")).clicked() {
+        session.set_value(path, None);
+    }
+    let Some(variant) = session.project().variant(session.variant()) else { return };
+    let (is_own, name) = (variant.set.contains_key(path), format!("Keep {path} to the variant {}", variant.name));
+    if widgets::toggle_button(ui, glyph::GIT_BRANCH, &name, is_own).clicked() {
+        session.edit_project("Move setting", |project, variant| {
+            project.set(path, None, variant);
+            if is_own {
+                project.set(path, Some(given.clone()), variant);
+            } else if let Some(variant) = project.variant_mut(variant) {
+                variant.set.insert(path.to_owned(), given.clone());
+            }
+        });
+    }
+}
+
+/// The right control for a value of `ty`. Returns what the user entered, or why it does not fit.
+pub fn value_ui(ui: &mut Ui, path: &str, ty: &Type, value: &Value, width: f32) -> Option<Result<Value, String>> {
+    let (name, present) = (format!("Value of {path}"), ty.number(value).map_or(value.clone(), |it| ty.value(it)));
+    match ty {
+        Type::Boolean => {
+            let mut is_on = present == Value::Boolean(true);
+            let response = ui.checkbox(&mut is_on, "");
+            response.widget_info(|| WidgetInfo::selected(WidgetType::Checkbox, true, is_on, &name));
+            response.changed().then_some(Ok(Value::Boolean(is_on)))
+        }
+        Type::Enumeration(literals) => {
+            let mut chosen = present.clone();
+            let list =
+                ComboBox::from_id_salt(&name).width(width).selected_text(present.to_string()).show_ui(ui, |ui| {
+                    literals
+                        .iter()
+                        .for_each(|(it, _)| _ = ui.selectable_value(&mut chosen, Value::Text(it.clone()), it));
+                });
+            widgets::name_field(&list.response, &name);
+            (chosen != present).then_some(Ok(chosen))
+        }
+        _ => widgets::field(ui, &name, &present.to_string(), "", width).map(|text| ty.parse(&text)),
+    }
+}
+
+/// From the variable's bounds where it has them, and otherwise round its value in the source.
+fn slider_range(variable: &Variable, value: f64) -> RangeInclusive<f64> {
+    let usual = variable.start.as_ref().and_then(Value::as_number).unwrap_or_default();
+    let reach = if usual == 0.0 { 1.0 } else { 4.0 * usual.abs() };
+    let reach = if variable.ty == Type::Integer { reach.max(10.0) } else { reach };
+    let bound = |bound: Option<f64>| bound.filter(|bound| bound.abs() < NO_BOUND.max(reach));
+    let low = bound(variable.min).unwrap_or(if usual > 0.0 { 0.0 } else { -reach });
+    let high = bound(variable.max).unwrap_or(if usual < 0.0 { 0.0 } else { reach.max(low + reach / 4.0) });
+    low.min(value)..=high.max(value)
+}
+
+fn slider_ui(ui: &mut Ui, path: &str, variable: &Variable, mut value: f64) -> Option<f64> {
+    // The range stretches to a value that was typed, and must not shrink again under a drag.
+    let id = ui.id().with("range");
+    let range = ui.data(|data| data.get_temp(id)).unwrap_or_else(|| slider_range(variable, value));
+    let spacing = ui.spacing_mut();
+    (spacing.interact_size.y, spacing.slider_width) = (16.0, 0.0);
+    ui.spacing_mut().slider_width = ui.available_width();
+    ui.style_mut().override_text_style = Some(egui::TextStyle::Small);
+    let colours = colours(ui);
+    ui.visuals_mut().selection.bg_fill = colours.accent;
+    let slider = Slider::new(&mut value, range.clone()).show_value(false).clamping(SliderClamping::Never);
+    let response = ui.add(if variable.ty == Type::Integer { slider.integer() } else { slider });
+    ui.style_mut().override_text_style = None;
+    widgets::name_field(&response, &format!("Slider of {path}"));
+    ui.data_mut(|data| {
+        if response.dragged() { _ = data.insert_temp(id, range) } else { data.remove::<RangeInclusive<f64>>(id) }
+    });
+    response.changed().then_some(value)
+}

@@ -1,0 +1,88 @@
+//! The inspector's page for the project as a whole, and the settings of a run.
+
+use egui::{ComboBox, Ui};
+use egui_phosphor::regular as glyph;
+use lockstep_core::studio::model::value::Shortest;
+use lockstep_core::studio::model::{Diagnostic, Master, RunSettings};
+
+use super::{heading_ui, notes_ui, parameter};
+use crate::studio::session::Session;
+use crate::studio::theme::colours;
+use crate::studio::widgets;
+
+pub fn ui(ui: &mut Ui, session: &mut Session) {
+    let content = session.content();
+    let project = &content.project;
+    if let Some(name) = heading_ui(ui, (glyph::FOLDER_SIMPLE, colours(ui).weak), &project.name, "Untitled") {
+        session.edit_project("Rename project", |project, _| project.name = name);
+    }
+    notes_ui(ui, session, &project.notes, |content| Some(&mut content.project.notes));
+    let variant = project.variant(session.variant());
+    let of_scenario = project.scenario(session.scenario()).map(|scenario| (&scenario.name, &scenario.notes));
+    for (name, notes) in variant.map(|variant| (&variant.name, &variant.notes)).into_iter().chain(of_scenario) {
+        if !notes.is_empty() {
+            ui.add(egui::Label::new(widgets::prose(&format!("`{name}`  {notes}"), 12.0, colours(ui).weak)).wrap());
+        }
+    }
+    parameter::overview_ui(ui, session, &[""]);
+
+    // As with parameters, a setting changes where its present value comes from.
+    let own = variant.map(|variant| variant.run).unwrap_or_default();
+    if let Some(new) = run_ui(ui, session, own.or(project.run)) {
+        session.edit_project("Change run settings", |project, variant| {
+            let mut own = own;
+            macro_rules! put {
+                ($($field:ident),*) => { $(if own.$field.is_some() { own.$field = new.$field } else { project.run.$field = new.$field })* };
+            }
+            put!(start, stop, step, tolerance, master, seed);
+            project.variant_mut(variant).map(|variant| variant.run = own)
+        });
+    }
+}
+
+/// Returns the changed settings. An empty field leaves the choice open, and shows the value that results.
+pub fn run_ui(ui: &mut Ui, session: &mut Session, settings: RunSettings) -> Option<RunSettings> {
+    fn row<T: std::str::FromStr<Err: ToString> + ToString>(
+        ui: &mut Ui,
+        session: &mut Session,
+        (label, help): (&str, &str),
+        value: &mut Option<T>,
+        effective: &dyn ToString,
+    ) {
+        let present = value.as_ref().map(T::to_string).unwrap_or_default();
+        let field = |ui: &mut Ui| widgets::field(ui, label, &present, &effective.to_string(), f32::INFINITY);
+        let row = ui.scope(|ui| widgets::labelled(ui, label, field));
+        row.response.on_hover_text(help);
+        match row.inner.as_deref().map(|text| (text, text.parse::<T>())) {
+            Some(("", _)) => *value = None,
+            Some((_, Ok(new))) => *value = Some(new),
+            Some((_, Err(cause))) => session.tell(Diagnostic::error(format!("{label}: {}", cause.to_string()))),
+            None => {}
+        }
+    }
+    let (timing, mut new) = (session.analysis().timing, settings);
+    widgets::section(ui, "Run");
+    row(ui, session, ("Stop at", "Seconds, or a number with a unit, as in 5 ms"), &mut new.stop, &timing.stop);
+    let step = ("Step at most", "The longest time between two exchanges; under jacobi, the fixed one");
+    row(ui, session, step, &mut new.step, &timing.step);
+    let mut tolerance = new.tolerance.map(Shortest);
+    row(ui, session, ("Tolerance", "The solvers' relative tolerance"), &mut tolerance, &Shortest(timing.tolerance));
+    new.tolerance = tolerance.map(|tolerance| tolerance.0);
+    row(ui, session, ("Seed", "For the jitter of controllers"), &mut new.seed, &timing.seed);
+    widgets::labelled(ui, "Master", |ui| {
+        let list = ComboBox::from_id_salt("master").width(ui.available_width()).selected_text(timing.master.name());
+        let list = list.show_ui(ui, |ui| {
+            for master in Master::ALL {
+                let help = match master {
+                    Master::Event => "Goes from event to event, and passes values along at once",
+                    Master::Jacobi => "Reads all outputs, sets all inputs and steps all nodes, by a fixed step",
+                };
+                if ui.selectable_label(timing.master == master, master.name()).on_hover_text(help).clicked() {
+                    new.master = Some(master);
+                }
+            }
+        });
+        widgets::name_field(&list.response, "Master");
+    });
+    (new != settings).then_some(new)
+}

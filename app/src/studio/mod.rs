@@ -1,0 +1,222 @@
+//! The studio: the window, and what is open in it.
+
+mod canvas;
+mod command;
+mod editor;
+mod files;
+mod inspector;
+mod outline;
+mod palette;
+mod plots;
+mod preferences;
+mod problems;
+mod session;
+mod shell;
+mod theme;
+mod variables;
+mod widgets;
+mod workspace;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::mpsc::Receiver;
+
+use egui::{CentralPanel, Context, Frame, Margin, Panel, Ui, ViewportCommand};
+use lockstep_core::studio::model::Diagnostic;
+use lockstep_core::studio::model::recovery::Recovery;
+
+pub use session::Session;
+pub use shell::chooser::{Ask, Purpose};
+
+use command::Command;
+use files::Next;
+use preferences::Preferences;
+use session::Clipboard;
+use shell::chooser::Chooser;
+use shell::dialogs::Dialog;
+use shell::start::{self, StartPage};
+use shell::toast::Toast;
+use shell::{menu, time_bar, toolbar};
+use workspace::Workspace;
+
+const NAME: &str = "Lockstep";
+
+/// What the studio needs from the system round it.
+pub struct Environment {
+    /// Where copies of unsaved work are kept.
+    pub recovery_folder: PathBuf,
+    pub ask: Ask,
+}
+
+pub struct Studio {
+    context: Context,
+    recovery_folder: PathBuf,
+    preferences: Preferences,
+    start_page: StartPage,
+    workspace: Option<Workspace>,
+    clipboard: Option<Clipboard>,
+    chooser: Chooser,
+    dialog: Option<Dialog>,
+    /// What follows once the unsaved work has been dealt with.
+    next: Option<Next>,
+    export: Option<Receiver<Result<String, Diagnostic>>>,
+    toast: Toast,
+    title: String,
+    /// Whether a text field or a menu had the keyboard when the last frame ended.
+    was_typing: bool,
+}
+
+/// Opens the window, and returns when it is closed.
+pub(crate) fn launch(path: Option<PathBuf>) -> eframe::Result {
+    let viewport = egui::ViewportBuilder::default()
+        .with_title(NAME)
+        .with_app_id("lockstep")
+        .with_icon(theme::app_icon())
+        .with_inner_size([1440.0, 900.0])
+        .with_min_inner_size([960.0, 600.0]);
+    let data = eframe::storage_dir("lockstep").unwrap_or_else(|| std::env::temp_dir().join("lockstep"));
+    let environment =
+        Environment { recovery_folder: data.join("unsaved"), ask: Arc::new(shell::chooser::ask_the_system) };
+    let options = eframe::NativeOptions { viewport, ..eframe::NativeOptions::default() };
+    eframe::run_native(NAME, options, Box::new(|creation| Ok(Box::new(Studio::new(creation, environment, path)))))
+}
+
+impl Studio {
+    pub fn new(creation: &eframe::CreationContext<'_>, environment: Environment, path: Option<PathBuf>) -> Self {
+        theme::install(&creation.egui_ctx);
+        let mut studio = Self {
+            context: creation.egui_ctx.clone(),
+            preferences: Preferences::load(creation.storage),
+            start_page: StartPage::new(Recovery::abandoned(&environment.recovery_folder)),
+            recovery_folder: environment.recovery_folder,
+            workspace: None,
+            clipboard: None,
+            chooser: Chooser::new(environment.ask),
+            dialog: None,
+            next: None,
+            export: None,
+            toast: Toast::default(),
+            title: String::new(),
+            was_typing: false,
+        };
+        path.into_iter().for_each(|path| studio.go_on(Next::Open(path)));
+        studio
+    }
+
+    pub fn session(&self) -> Option<&Session> {
+        self.workspace.as_ref().map(|workspace| &workspace.session)
+    }
+
+    /// Whether a background thread still has something to deliver.
+    pub fn is_busy(&self) -> bool {
+        self.session().is_some_and(Session::is_busy) || self.chooser.is_waiting() || self.export.is_some()
+    }
+
+    fn execute(&mut self, command: Command) {
+        if !self.session().map_or(command.needs_no_project(), |session| session.can(command)) {
+            return;
+        }
+        match command {
+            Command::New => self.leave_for(Next::New),
+            Command::Close => self.leave_for(Next::StartPage),
+            Command::Quit => self.leave_for(Next::Quit),
+            Command::Open => self.choose(Purpose::Open),
+            Command::AddFile => self.choose(Purpose::AddNode),
+            Command::ExportCsv => self.choose(Purpose::ExportCsv(format!("{}.csv", self.folder_name()))),
+            Command::Save => self.save(None, false),
+            Command::SaveAs => self.ask_where_to_save(),
+            Command::Shortcuts => self.dialog = Some(Dialog::Shortcuts),
+            _ => self.workspace.iter_mut().for_each(|it| it.execute(command, &self.context, &mut self.clipboard)),
+        }
+    }
+
+    fn take_shortcuts(&mut self) {
+        if self.dialog.is_some() {
+            return;
+        }
+        let sees_canvas = self.workspace.as_ref().is_some_and(Workspace::sees_canvas);
+        // Enter belongs to whichever control has the focus.
+        let has_focus = self.context.memory(|memory| memory.focused().is_some());
+        let wanted = |command: Command| match command {
+            Command::Enter if has_focus => false,
+            _ => !command.is_for_canvas() || (sees_canvas && !self.was_typing),
+        };
+        Command::pressed(&self.context, wanted).into_iter().for_each(|command| self.execute(command));
+    }
+
+    fn bars_ui(&mut self, ui: &mut Ui) {
+        let bar = |y: i8| Frame::new().fill(theme::colours(ui).chrome).inner_margin(Margin::symmetric(10, y));
+        let (top, bottom) = (bar(7), bar(4));
+        let mut chosen = None;
+        Panel::top("toolbar").frame(top).show(ui, |ui| {
+            let style = ui.style().clone();
+            egui::MenuBar::new().ui(ui, |ui| {
+                ui.spacing_mut().button_padding.x = 8.0;
+                ui.spacing_mut().item_spacing.x = 0.0;
+                let session = self.workspace.as_mut().map(|workspace| &mut workspace.session);
+                chosen = menu::menus_ui(ui, session.as_deref(), &mut self.preferences);
+                ui.set_style(style);
+                session.into_iter().for_each(|session| toolbar::ui(ui, session));
+            });
+        });
+        if let Some(workspace) = &mut self.workspace {
+            Panel::bottom("time")
+                .frame(bottom)
+                .show(ui, |ui| ui.horizontal(|ui| time_bar::ui(ui, &mut workspace.session)));
+        }
+        match chosen {
+            Some(menu::Chosen::Command(command)) => self.execute(command),
+            Some(menu::Chosen::Recent(folder)) => self.leave_for(Next::Open(folder)),
+            None => {}
+        }
+    }
+
+    fn middle_ui(&mut self, ui: &mut Ui) {
+        if let Some(workspace) = &mut self.workspace {
+            return workspace.dock.ui(ui, &mut workspace.session);
+        }
+        match self.start_page.ui(ui, &self.preferences.recent) {
+            Some(start::Chosen::Command(command)) => self.execute(command),
+            Some(start::Chosen::Recent(folder)) => self.go_on(Next::Open(folder)),
+            Some(start::Chosen::Demo(content)) => self.enter(*content, None, None),
+            Some(start::Chosen::Restore(work)) => self.restore(*work),
+            None => {}
+        }
+    }
+
+    fn update_title(&mut self) {
+        let title = self.session().map_or(NAME.to_owned(), |session| {
+            format!("{}{} – {NAME}", if session.is_dirty() { "• " } else { "" }, shell::title_of(session.project()))
+        });
+        if title != self.title {
+            self.context.send_viewport_cmd(ViewportCommand::Title(title.clone()));
+            self.title = title;
+        }
+    }
+}
+
+impl eframe::App for Studio {
+    fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
+        self.context.set_theme(self.preferences.theme);
+        self.workspace.iter_mut().for_each(|workspace| workspace.session.update());
+        self.take_window_events();
+        self.take_shortcuts();
+        self.bars_ui(ui);
+        CentralPanel::no_frame().frame(Frame::new().fill(theme::colours(ui).panel)).show(ui, |ui| self.middle_ui(ui));
+        self.take_wishes();
+        self.take_answers();
+        self.toast.show(&self.context);
+        self.update_title();
+        self.was_typing = self.context.text_edit_focused() || egui::Popup::is_any_open(&self.context);
+    }
+
+    fn save(&mut self, storage: &mut dyn eframe::Storage) {
+        self.keep_layout();
+        self.preferences.save(storage);
+    }
+
+    /// Scroll positions and the like belong to one project, and would be out of place in the next.
+    fn persist_egui_memory(&self) -> bool {
+        false
+    }
+}

@@ -1,0 +1,133 @@
+//! Checking and compiling on a background thread, where the newest request wins.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::Duration;
+
+use lockstep_core::studio::model::{Content, Diagnostic, RunSettings};
+use lockstep_core::studio::{Analysis, Library, Request, analyse};
+
+/// Most checks are done within this, and so show in the same frame as the edit.
+const PATIENCE: Duration = Duration::from_millis(6);
+
+/// What an edit means for the results of a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Change {
+    None,
+    /// Parameters, settings or the choice of variant or scenario.
+    Values,
+    /// Sources, nodes or wires.
+    Structure,
+}
+
+pub struct Analyser {
+    requests: Sender<(u64, Arc<Content>, Request)>,
+    answers: Receiver<(u64, Analysis)>,
+    /// The latest request, without what only affects the look.
+    asked: Option<(Content, Request)>,
+    asked_serial: u64,
+    serial: u64,
+    latest: Arc<Analysis>,
+}
+
+impl Analyser {
+    pub fn start(context: egui::Context) -> Self {
+        let (requests, inbox) = channel::<(u64, Arc<Content>, Request)>();
+        let (outbox, answers) = channel();
+        std::thread::spawn(move || {
+            let mut library = Library::default();
+            while let Ok(first) = inbox.recv() {
+                let (serial, content, request) = inbox.try_iter().last().unwrap_or(first);
+                let analysis = catch_unwind(AssertUnwindSafe(|| analyse(&content, &request, &mut library)));
+                let analysis = analysis.unwrap_or_else(|_| {
+                    let fault = Diagnostic::error("the check broke off on a fault in Lockstep itself");
+                    Analysis { diagnostics: vec![fault.hint("undo the last edit")], ..Analysis::default() }
+                });
+                _ = outbox.send((serial, analysis));
+                context.request_repaint();
+            }
+        });
+        Self { requests, answers, asked: None, asked_serial: 0, serial: 0, latest: Arc::default() }
+    }
+
+    pub fn submit(&mut self, content: &Arc<Content>, request: Request) -> Change {
+        let meaning = without_looks(content);
+        let change = match &self.asked {
+            Some((old, asked)) => {
+                let same_choice = (&asked.variant, &asked.scenario) == (&request.variant, &request.scenario);
+                if same_choice && *old == meaning {
+                    return Change::None;
+                } else if same_choice && without_plots(old) == without_plots(&meaning) {
+                    Change::None
+                } else if without_values(old) == without_values(&meaning) {
+                    Change::Values
+                } else {
+                    Change::Structure
+                }
+            }
+            None => Change::Structure,
+        };
+        let was_keeping_up = self.is_current();
+        self.asked_serial += 1;
+        _ = self.requests.send((self.asked_serial, content.clone(), request.clone()));
+        self.asked = Some((meaning, request));
+        if was_keeping_up && let Ok((serial, analysis)) = self.answers.recv_timeout(PATIENCE) {
+            (self.serial, self.latest) = (serial, Arc::new(analysis));
+        }
+        change
+    }
+
+    pub fn poll(&mut self) {
+        if let Some((serial, analysis)) = self.answers.try_iter().last() {
+            (self.serial, self.latest) = (serial, Arc::new(analysis));
+        }
+    }
+
+    pub fn latest(&self) -> Arc<Analysis> {
+        self.latest.clone()
+    }
+
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.latest.diagnostics
+    }
+
+    /// Grows with each new analysis.
+    pub fn serial(&self) -> u64 {
+        self.serial
+    }
+
+    pub fn is_current(&self) -> bool {
+        self.serial == self.asked_serial
+    }
+}
+
+fn without_looks(content: &Content) -> Content {
+    let mut content = content.clone();
+    let project = &mut content.project;
+    (project.name, project.notes, project.groups) = Default::default();
+    (project.default_variant, project.default_scenario) = (None, None);
+    project.nodes.values_mut().for_each(|node| node.at = (0, 0));
+    project.variants.iter_mut().for_each(|variant| variant.notes.clear());
+    project.scenarios.iter_mut().for_each(|scenario| scenario.notes.clear());
+    content
+}
+
+fn without_plots(content: &Content) -> Content {
+    let mut content = content.clone();
+    content.project.plots.clear();
+    content
+}
+
+fn without_values(content: &Content) -> Content {
+    let mut content = without_plots(content);
+    let project = &mut content.project;
+    project.run = RunSettings::default();
+    project.scenarios.clear();
+    project.nodes.values_mut().flat_map(|node| &mut node.implementations).for_each(|used| used.set.clear());
+    project.variants.retain(|variant| !variant.with_wires.is_empty() || !variant.without_wires.is_empty());
+    for variant in &mut project.variants {
+        (variant.name, variant.uses, variant.set, variant.run) = Default::default();
+    }
+    content
+}

@@ -1,0 +1,395 @@
+//! One open project: its content, what is chosen in it, what is known about it and its latest run.
+//!
+//! Views read a session and change it through its methods. They keep no copy of the project or of the trace.
+
+mod analyser;
+mod autosave;
+mod nodes;
+mod runner;
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use lockstep_core::studio::model::history::History;
+use lockstep_core::studio::model::project::Position;
+use lockstep_core::studio::model::recovery::Recovery;
+use lockstep_core::studio::model::store::{SaveError, Store};
+use lockstep_core::studio::model::{Content, Diagnostic, Pane, Project, Role, Span, Subject, Wire, name};
+use lockstep_core::studio::{Analysis, Recording, Request};
+
+pub use nodes::Clipboard;
+pub use runner::{Runner, Status};
+
+use super::command::Command;
+use analyser::Analyser;
+use autosave::Autosave;
+
+/// The pause after which more typing is a new step to undo.
+const GESTURE_PAUSE: Duration = Duration::from_millis(900);
+/// How many outputs are plotted in a project that has no plots of its own.
+const DEFAULT_PANES: usize = 3;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Selection {
+    #[default]
+    Project,
+    /// Nodes and groups inside the group on the canvas. Never empty.
+    Items(BTreeSet<String>),
+    Wire(Wire),
+    /// The variant in use.
+    Variant,
+    /// The scenario in use.
+    Scenario,
+}
+
+/// What a view wants from the window round it.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Wish {
+    Command(Command),
+    ShowSource { file: String, place: Option<Span> },
+    ShowCanvas,
+    ShowInspector,
+    ShowProblems,
+    ShowPlots,
+    FileRenamed { old: String, new: String },
+    ChooseImplementation { node: String, replace: bool },
+    Tell(Diagnostic),
+}
+
+pub struct Session {
+    history: History,
+    content: Arc<Content>,
+    /// What there is on disk, or for a project without a folder what it started as.
+    baseline: Option<Content>,
+    is_dirty: bool,
+    last_edit: Instant,
+    store: Option<Store>,
+    variant: Option<String>,
+    scenario: Option<String>,
+    analyser: Analyser,
+    autosave: Autosave,
+    context: egui::Context,
+    pub runner: Runner,
+    pub selection: Selection,
+    /// The group that the canvas shows.
+    pub group: String,
+    /// Where the pointer is on the canvas, and the middle of what the canvas shows.
+    pub canvas_pointer: Option<Position>,
+    pub canvas_centre: Position,
+    pub wishes: Vec<Wish>,
+}
+
+impl Session {
+    /// With `recovered`, the content is unsaved work, which that copy goes on guarding.
+    pub fn new(
+        context: &egui::Context,
+        content: Content,
+        store: Option<Store>,
+        recovery_root: &Path,
+        recovered: Option<Recovery>,
+    ) -> Self {
+        let mut session = Self {
+            baseline: match &store {
+                Some(store) => store.saved().cloned(),
+                None => recovered.is_none().then(|| content.clone()),
+            },
+            variant: content.project.default_variant.clone(),
+            scenario: content.project.default_scenario.clone(),
+            content: Arc::new(content.clone()),
+            history: History::new(content),
+            is_dirty: false,
+            last_edit: Instant::now(),
+            store,
+            analyser: Analyser::start(context.clone()),
+            autosave: Autosave::start(context.clone(), recovery_root, recovered),
+            context: context.clone(),
+            runner: Runner::new(context.clone()),
+            selection: Selection::Project,
+            group: String::new(),
+            canvas_pointer: None,
+            canvas_centre: (0, 0),
+            wishes: Vec::new(),
+        };
+        session.content_changed();
+        session
+    }
+
+    pub fn content(&self) -> Arc<Content> {
+        self.content.clone()
+    }
+
+    pub fn project(&self) -> &Project {
+        &self.content.project
+    }
+
+    /// It may lag behind the content while a large model is being compiled.
+    pub fn analysis(&self) -> Arc<Analysis> {
+        self.analyser.latest()
+    }
+
+    pub fn history(&self) -> &History {
+        &self.history
+    }
+
+    pub fn variant(&self) -> Option<&str> {
+        self.variant.as_deref()
+    }
+
+    pub fn scenario(&self) -> Option<&str> {
+        self.scenario.as_deref()
+    }
+
+    pub fn folder(&self) -> Option<&Path> {
+        self.store.as_ref().map(Store::folder)
+    }
+
+    pub fn is_dirty(&self) -> bool {
+        self.is_dirty
+    }
+
+    /// Whether a check or a run is under way.
+    pub fn is_busy(&self) -> bool {
+        !self.analyser.is_current() || self.runner.is_busy()
+    }
+
+    /// Takes in what the background threads have done. Called once in each frame.
+    pub fn update(&mut self) {
+        if self.context.input(|input| input.pointer.any_pressed()) {
+            self.history.end_gesture();
+        }
+        self.analyser.poll();
+        self.runner.update(&self.analyser, &mut self.wishes);
+        self.wishes.extend(self.autosave.failure().map(Wish::Tell));
+    }
+
+    /// One undoable step.
+    pub fn edit<T>(&mut self, label: &str, change: impl FnOnce(&mut Content) -> T) -> T {
+        let result = self.history.edit(label, change);
+        self.after_edit();
+        result
+    }
+
+    /// A part of a drag or of a burst of typing, all of which is undone as one.
+    pub fn continue_edit(&mut self, label: &str, change: impl FnOnce(&mut Content)) {
+        if self.last_edit.elapsed() > GESTURE_PAUSE && !self.context.input(|input| input.pointer.any_down()) {
+            self.history.end_gesture();
+        }
+        self.history.continue_edit(label, change);
+        self.after_edit();
+    }
+
+    /// An edit of the project as it is in the variant in use.
+    pub fn edit_project<T>(&mut self, label: &str, change: impl FnOnce(&mut Project, Option<&str>) -> T) -> T {
+        let variant = self.variant.clone();
+        self.edit(label, |content| change(&mut content.project, variant.as_deref()))
+    }
+
+    pub fn undo(&mut self) {
+        self.history.undo();
+        self.after_edit();
+    }
+
+    pub fn redo(&mut self) {
+        self.history.redo();
+        self.after_edit();
+    }
+
+    fn after_edit(&mut self) {
+        if *self.content != *self.history.content() {
+            self.last_edit = Instant::now();
+            let old = std::mem::replace(&mut self.content, Arc::new(self.history.content().clone()));
+            self.follow_renames(&old.project);
+            self.content_changed();
+        }
+    }
+
+    /// Keeps the same variant and scenario in use when their names change.
+    fn follow_renames(&mut self, old: &Project) {
+        fn follow<T>(chosen: &mut Option<String>, old: &[T], new: &[T], name: fn(&T) -> &String) {
+            let is_chosen = |item: &T| Some(name(item)) == chosen.as_ref();
+            if old.len() == new.len() && !new.iter().any(is_chosen) {
+                *chosen = old.iter().position(is_chosen).map(|index| name(&new[index]).clone());
+            }
+        }
+        let new = &self.content.project;
+        follow(&mut self.variant, &old.variants, &new.variants, |variant| &variant.name);
+        follow(&mut self.scenario, &old.scenarios, &new.scenarios, |scenario| &scenario.name);
+    }
+
+    fn content_changed(&mut self) {
+        self.forget_what_is_gone();
+        self.note_dirtiness();
+        self.reanalyse();
+    }
+
+    fn note_dirtiness(&mut self) {
+        self.is_dirty = self.baseline.as_ref() != Some(&self.content);
+        self.autosave.keep(self.is_dirty.then(|| (self.content(), self.folder().map(Path::to_owned))));
+    }
+
+    fn forget_what_is_gone(&mut self) {
+        let project = &self.content.project;
+        if project.variant(self.variant()).is_none() {
+            self.variant = project.variant(project.default_variant.as_deref()).map(|variant| variant.name.clone());
+        }
+        self.scenario.take_if(|scenario| project.scenario(Some(scenario)).is_none());
+        while !self.group.is_empty() && !project.groups.contains_key(&self.group) {
+            self.group = name::parent(&self.group).to_owned();
+        }
+        let remains = match &mut self.selection {
+            Selection::Project => true,
+            Selection::Items(items) => {
+                items.retain(|item| project.contains(item));
+                !items.is_empty()
+            }
+            Selection::Wire(wire) => project.wires_in(self.variant.as_deref()).contains(wire),
+            Selection::Variant => self.variant.is_some(),
+            Selection::Scenario => self.scenario.is_some(),
+        };
+        if !remains {
+            self.selection = Selection::Project;
+        }
+    }
+
+    fn reanalyse(&mut self) {
+        let (variant, scenario) = (self.variant.clone(), self.scenario.clone());
+        let request = Request { variant, scenario, recording: Recording::Generous, ..Request::default() };
+        let change = self.analyser.submit(&self.content, request);
+        self.runner.model_changed(change);
+        self.context.request_repaint();
+    }
+
+    pub fn choose_variant(&mut self, variant: Option<String>) {
+        self.variant = variant;
+        self.forget_what_is_gone();
+        self.reanalyse();
+    }
+
+    pub fn choose_scenario(&mut self, scenario: Option<String>) {
+        self.scenario = scenario;
+        self.forget_what_is_gone();
+        self.reanalyse();
+    }
+
+    /// Saves to the project's folder, or makes `folder` its folder.
+    pub fn save(&mut self, folder: Option<&Path>, overwrite: bool) -> Result<(), SaveError> {
+        match folder.filter(|&folder| Some(folder) != self.folder()) {
+            Some(folder) => {
+                let (mut store, mut content) = (Store::new(folder), (*self.content).clone());
+                content.bring_files_inside();
+                if content.project.name.is_empty() {
+                    content.project.name = folder.file_name().unwrap_or_default().to_string_lossy().into_owned();
+                }
+                store.save(&content, overwrite)?;
+                self.store = Some(store);
+                self.edit("Save as", |old| *old = content);
+            }
+            None => self.store.as_mut().map_or(Ok(()), |store| store.save(&self.content, overwrite))?,
+        }
+        self.baseline = self.store.as_ref().and_then(|store| store.saved().cloned());
+        self.note_dirtiness();
+        Ok(())
+    }
+
+    /// Reads the files that another program has changed.
+    pub fn take_outside_changes(&mut self) {
+        let Some(store) = &mut self.store else { return };
+        self.history.edit("Reload from disk", |content| store.take_outside_changes(content));
+        self.baseline = store.saved().cloned();
+        self.after_edit();
+    }
+
+    /// Ends the session on purpose, so that its unsaved work is not offered again.
+    pub fn close(self) {
+        self.autosave.discard();
+    }
+
+    pub fn tell(&mut self, diagnostic: Diagnostic) {
+        self.wishes.push(Wish::Tell(diagnostic));
+    }
+
+    pub fn ask(&mut self, command: Command) {
+        self.wishes.push(Wish::Command(command));
+    }
+
+    /// What the check and the latest run have found.
+    pub fn problems(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.runner.problems().iter().chain(self.analyser.diagnostics())
+    }
+
+    /// Goes to the place of a diagnostic.
+    pub fn reveal(&mut self, diagnostic: &Diagnostic) {
+        if let Some(time) = diagnostic.time {
+            self.runner.cursor = Some(time);
+        }
+        for subject in diagnostic.subjects.iter().rev() {
+            let owner = |variable: &str| self.project().split(variable).map(|(node, _)| node.to_owned());
+            let node = match subject {
+                Subject::Node(node) => Some(node.clone()),
+                Subject::Variable(variable) | Subject::Wire { to: variable, .. } => owner(variable),
+                _ => None,
+            };
+            node.inspect(|node| self.select_one(node));
+            match subject {
+                Subject::Wire { from, to } => self.selection = Selection::Wire(Wire::new(from, to)),
+                Subject::Variant(_) => self.selection = Selection::Variant,
+                _ => {}
+            }
+        }
+        if diagnostic.subjects.iter().any(|subject| matches!(subject, Subject::Scenario(_))) {
+            self.selection = Selection::Scenario;
+        }
+        self.forget_what_is_gone();
+        match &diagnostic.span {
+            Some(span) => self.wishes.push(Wish::ShowSource { file: span.file.to_string(), place: Some(span.clone()) }),
+            None => self.wishes.extend([Wish::ShowCanvas, Wish::ShowInspector]),
+        }
+    }
+
+    /// The project's plots, or while it has none, its first outputs.
+    pub fn panes(&self) -> Vec<Pane> {
+        if !self.project().plots.is_empty() {
+            return self.project().plots.clone();
+        }
+        let analysis = self.analysis();
+        let with_role = |role: Role| {
+            analysis.nodes.iter().flat_map(move |(node, compiled)| {
+                compiled.interface.with_role(role).map(|(_, variable)| name::join(node, &variable.name))
+            })
+        };
+        let variables = with_role(Role::Output).chain(with_role(Role::State)).take(DEFAULT_PANES);
+        variables.map(|variable| Pane { variables: vec![variable] }).collect()
+    }
+
+    /// Changes the plots as they are shown. The last pane stays when it is empty, so that the outputs do not return.
+    pub fn edit_panes(&mut self, label: &str, change: impl FnOnce(&mut Vec<Pane>)) {
+        let mut panes = self.panes();
+        change(&mut panes);
+        panes.retain(|pane| !pane.variables.is_empty());
+        panes.resize_with(panes.len().max(1), Pane::default);
+        self.edit_project(label, |project, _| project.plots = panes);
+        let trace = self.runner.trace();
+        let analysis = self.analysis();
+        let mut plotted = self.project().plots.iter().flat_map(|pane| &pane.variables);
+        let is_unrecorded = |name: &String| {
+            trace.is_some_and(|trace| trace.find(name).is_none()) && analysis.variable(self.project(), name).is_some()
+        };
+        if plotted.any(is_unrecorded) && !self.runner.is_stale() {
+            self.runner.refresh();
+        }
+    }
+
+    /// Gives a variable a pane of its own, or takes it out of the plots.
+    pub fn toggle_plot(&mut self, variable: &str) {
+        self.edit_panes("Change plots", |panes| {
+            if panes.iter().any(|pane| pane.variables.iter().any(|known| known == variable)) {
+                panes.iter_mut().for_each(|pane| pane.variables.retain(|known| known != variable));
+            } else {
+                panes.push(Pane { variables: vec![variable.to_owned()] });
+            }
+        });
+        self.wishes.push(Wish::ShowPlots);
+    }
+}

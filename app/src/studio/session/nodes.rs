@@ -1,0 +1,293 @@
+//! What can be done to nodes, groups and wires, and to the selection among them.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use lockstep_assets::Block;
+use lockstep_core::studio::model::edit::Clip;
+use lockstep_core::studio::model::project::Position;
+use lockstep_core::studio::model::store::Store;
+use lockstep_core::studio::model::text::Text;
+use lockstep_core::studio::model::{Content, Diagnostic, File, Implementation, Kind, Value, Wire, format, name};
+use lockstep_core::studio::{import_file, node_name};
+
+use super::{Selection, Session, Wish};
+
+/// Room for a node of the usual size and the wires beside it.
+const BERTH: Position = (280, 140);
+
+/// Copied nodes with their files, so that they can be pasted into another project.
+pub struct Clipboard {
+    clip: Clip,
+    files: BTreeMap<String, File>,
+}
+
+fn stem(file: &str) -> &str {
+    file.rsplit_once('.').map_or(file, |(stem, _)| stem)
+}
+
+/// Adds a block's source. A template is there to be edited, so each use gets a file and a class of its own.
+fn add_block_file(content: &mut Content, block: Block, on_disk: &dyn Fn(&str) -> bool) -> Option<Implementation> {
+    let (kind, class) = (Kind::of_file(block.file)?, stem(block.file));
+    let file_of = |class: &str| format!("{class}.{}", kind.extension());
+    let own = match block.shelf {
+        "" => name::unused(class, |class| content.has_file_like(&file_of(class), on_disk)),
+        _ => class.to_owned(),
+    };
+    let text = File::Text(Text::new(&block.text.replace(class, &own)));
+    Some(Implementation::new(kind, content.add_file(&file_of(&own), text, on_disk)))
+}
+
+impl Session {
+    pub fn selected(&self) -> BTreeSet<String> {
+        match &self.selection {
+            Selection::Items(items) => items.clone(),
+            _ => BTreeSet::new(),
+        }
+    }
+
+    /// The selected node or group, if there is exactly one.
+    pub fn selected_one(&self) -> Option<String> {
+        Some(self.selected()).filter(|items| items.len() == 1)?.pop_first()
+    }
+
+    pub fn select(&mut self, items: impl IntoIterator<Item = String>) {
+        let items: BTreeSet<_> = items.into_iter().collect();
+        self.selection = if items.is_empty() { Selection::Project } else { Selection::Items(items) };
+    }
+
+    /// Selects a node or a group, and goes to the group that holds it.
+    pub fn select_one(&mut self, path: &str) {
+        self.group = name::parent(path).to_owned();
+        self.select([path.to_owned()]);
+    }
+
+    /// Enters a group, or opens a node's source.
+    pub fn enter(&mut self, path: &str) {
+        match self.project().implementation(path, self.variant()) {
+            Some(used) if used.kind.is_text() => {
+                self.wishes.push(Wish::ShowSource { file: used.file.clone(), place: None });
+            }
+            Some(_) => self.wishes.push(Wish::ShowInspector),
+            None => {
+                (self.group, self.selection) = (path.to_owned(), Selection::Project);
+                self.wishes.push(Wish::ShowCanvas);
+            }
+        }
+    }
+
+    /// Drops the selection, or without one goes up a group.
+    pub fn leave(&mut self) {
+        if self.selection == Selection::Project && !self.group.is_empty() {
+            self.select_one(&self.group.clone());
+        } else {
+            self.selection = Selection::Project;
+        }
+    }
+
+    /// The first place from `wish` on, to the right and then down, where a node covers no other.
+    fn free_place(&self, wish: Position) -> Position {
+        let project = self.project();
+        let taken: Vec<_> = project.children(&self.group).filter_map(|path| project.position(path)).collect();
+        let is_near = |a: Position, b: Position| a.0.abs_diff(b.0) < 240 && a.1.abs_diff(b.1) < 120;
+        let start = taken.iter().copied().find(|&other| is_near(other, wish)).unwrap_or(wish);
+        let place =
+            |index: i32| (start.0.saturating_add(index % 3 * BERTH.0), start.1.saturating_add(index / 3 * BERTH.1));
+        (0..10_000).map(place).find(|&place| !taken.iter().any(|&other| is_near(other, place))).unwrap_or(wish)
+    }
+
+    /// An edit that adds files, whose names must not be those of other files in the project's folder.
+    fn edit_files<T>(&mut self, label: &str, change: impl FnOnce(&mut Content, &dyn Fn(&str) -> bool) -> T) -> T {
+        let store = self.store.clone();
+        self.edit(label, |content| change(content, &|file| store.as_ref().is_some_and(|store| store.has(file))))
+    }
+
+    fn add_node(
+        &mut self,
+        at: Option<Position>,
+        add_file: impl FnOnce(&mut Content, &dyn Fn(&str) -> bool) -> Option<Implementation>,
+    ) {
+        let centre = (self.canvas_centre.0 / 10 * 10 - 100, self.canvas_centre.1 / 10 * 10 - 50);
+        let (group, at) = (self.group.clone(), at.unwrap_or_else(|| self.free_place(centre)));
+        let node = self.edit_files("Add node", |content, on_disk| {
+            let implementation = add_file(content, on_disk)?;
+            Some(content.project.add_node(&group, &node_name(&implementation.file), at, implementation))
+        });
+        self.select(node);
+        self.wishes.push(Wish::ShowCanvas);
+    }
+
+    pub fn add_block(&mut self, block: Block, at: Option<Position>) {
+        self.add_node(at, |content, on_disk| add_block_file(content, block, on_disk));
+    }
+
+    /// Reads a model's file. One that is already in the project's folder keeps its place; any other is copied in.
+    fn import(
+        &mut self,
+        path: &Path,
+    ) -> Option<impl FnOnce(&mut Content, &dyn Fn(&str) -> bool) -> Implementation + use<>> {
+        let (mut implementation, file) = import_file(path).map_err(|error| self.tell(error)).ok()?;
+        let inside = self.folder().and_then(|folder| {
+            let inside = path.canonicalize().ok()?.strip_prefix(folder.canonicalize().ok()?).ok()?.to_owned();
+            Some(inside.to_str()?.replace('\\', "/"))
+        });
+        Some(move |content: &mut Content, on_disk: &dyn Fn(&str) -> bool| {
+            implementation.file = match inside {
+                Some(name) if matches!(content.files.get(&name), Some(File::Text(_))) => name,
+                Some(name) => {
+                    content.files.insert(name.clone(), file);
+                    name
+                }
+                None => content.add_file(&implementation.file, file, on_disk),
+            };
+            implementation
+        })
+    }
+
+    pub fn add_file(&mut self, path: &Path, at: Option<Position>) {
+        if let Some(add) = self.import(path) {
+            let at = at.map(|at| self.free_place(at));
+            self.add_node(at, |content, on_disk| Some(add(content, on_disk)));
+        }
+    }
+
+    fn add_implementation(
+        &mut self,
+        node: &str,
+        add_file: impl FnOnce(&mut Content, &dyn Fn(&str) -> bool) -> Option<Implementation>,
+    ) {
+        let variant = self.variant.clone();
+        self.edit_files("Add implementation", |content, on_disk| {
+            let implementation = add_file(content, on_disk)?;
+            let implementation = Implementation { name: node_name(&implementation.file), ..implementation };
+            let index = content.project.add_implementation(node, implementation)?;
+            content.project.pick_implementation(node, index, variant.as_deref());
+            Some(())
+        });
+    }
+
+    pub fn add_block_as_implementation(&mut self, node: &str, block: Block) {
+        self.add_implementation(node, |content, on_disk| add_block_file(content, block, on_disk));
+    }
+
+    /// Adds a copy of the source in use, to change without touching the original.
+    pub fn add_copy_as_implementation(&mut self, node: &str) {
+        let used = self.project().implementation(node, self.variant()).cloned();
+        self.add_implementation(node, |content, on_disk| {
+            let used = used?;
+            let file = content.files.get(&used.file)?.clone();
+            let file_of = |stem: &str| format!("{stem}.{}", used.kind.extension());
+            let name = file_of(&name::unused(stem(&used.file), |stem| content.has_file_like(&file_of(stem), on_disk)));
+            content.files.insert(name.clone(), file);
+            Some(Implementation { file: name, ..used })
+        });
+    }
+
+    /// Gives a node another implementation from a file, or puts that file in the place of the one in use.
+    pub fn use_file(&mut self, node: &str, path: &Path, replace: bool) {
+        let Some(add) = self.import(path) else { return };
+        if !replace {
+            return self.add_implementation(node, |content, on_disk| Some(add(content, on_disk)));
+        }
+        let variant = self.variant.clone();
+        self.edit_files("Replace file", |content, on_disk| {
+            let new = add(content, on_disk);
+            if let Some(old) = content.project.implementation_mut(node, variant.as_deref()) {
+                (old.kind, old.file, old.class) = (new.kind, new.file, None);
+            }
+        });
+    }
+
+    /// A source that has never been saved and is named after its one node takes the new name too.
+    pub fn rename(&mut self, path: &str, new_name: &str) {
+        let project = self.project();
+        let own_file = project.implementation(path, self.variant()).filter(|used| {
+            used.kind.is_text()
+                && node_name(&used.file) == name::leaf(path)
+                && project.implementations().filter(|other| other.file == used.file).count() == 1
+                && !self.store.as_ref().is_some_and(|store| Store::has(store, &used.file))
+        });
+        let (own_file, variant) = (own_file.cloned(), self.variant.clone());
+        let mut renamed_file = None;
+        let outcome = self.edit_files("Rename", |content, on_disk| {
+            let path = content.project.rename(path, new_name)?;
+            if let Some((used, file)) = own_file.and_then(|it| content.files.remove(&it.file).map(|file| (it, file))) {
+                let (first, rest) = new_name.split_at(new_name.ceil_char_boundary(1));
+                let wish = format!("{}{rest}.{}", first.to_uppercase(), used.kind.extension());
+                let new = content.add_file(&wish, file, on_disk);
+                content
+                    .project
+                    .implementation_mut(&path, variant.as_deref())
+                    .into_iter()
+                    .for_each(|it| it.file.clone_from(&new));
+                renamed_file = Some(Wish::FileRenamed { old: used.file, new });
+            }
+            Ok::<_, String>(path)
+        });
+        self.wishes.extend(renamed_file);
+        match outcome {
+            Ok(path) => self.select_one(&path),
+            Err(cause) => self.tell(Diagnostic::error(cause)),
+        }
+    }
+
+    /// Adds a wire, or says why not.
+    pub fn connect(&mut self, wire: Wire) {
+        match self.analysis().refusal(self.project(), self.variant(), &wire) {
+            Some(refusal) => self.tell(refusal),
+            None => self.edit_project("Connect", |project, variant| project.connect(wire, variant)),
+        }
+    }
+
+    /// Sets a parameter or a start value, or with `None` goes back to the source's, and runs the model again.
+    pub fn set_value(&mut self, variable: &str, value: Option<Value>) {
+        let variant = self.variant.clone();
+        self.continue_edit(&format!("Set {variable}"), |content| {
+            content.project.set(variable, value, variant.as_deref())
+        });
+        self.runner.refresh();
+    }
+
+    pub fn delete_selection(&mut self) {
+        match self.selection.clone() {
+            Selection::Items(items) => self.edit_project("Delete", |project, _| project.remove(&items)),
+            Selection::Wire(wire) => {
+                self.edit_project("Delete wire", |project, variant| project.disconnect(&wire, variant))
+            }
+            _ => {}
+        }
+    }
+
+    pub fn group_selection(&mut self) {
+        let items = self.selected();
+        let group = self.edit_project("Group", |project, _| project.group(&items));
+        self.select(group);
+    }
+
+    pub fn ungroup_selection(&mut self) {
+        let groups: Vec<_> =
+            self.selected().into_iter().filter(|item| self.project().groups.contains_key(item)).collect();
+        let freed: Vec<_> =
+            self.edit_project("Ungroup", |project, _| groups.iter().flat_map(|group| project.ungroup(group)).collect());
+        self.select(freed);
+    }
+
+    pub fn copy_selection(&self) -> Clipboard {
+        Clipboard { clip: self.project().copy(&self.selected(), self.variant()), files: self.content.files.clone() }
+    }
+
+    /// Pastes at the pointer, or else beside the original.
+    pub fn paste(&mut self, Clipboard { clip, files }: &Clipboard, at: Option<Position>) {
+        let original = clip.nodes.values().map(|node| node.at).min().unwrap_or_default();
+        let (group, at) = (self.group.clone(), self.free_place(at.unwrap_or(original)));
+        let pasted = self.edit_files("Paste", |content, on_disk| content.paste(clip, files, (&group, at), on_disk));
+        self.select(pasted);
+    }
+}
+
+impl Clipboard {
+    /// What other programs get.
+    pub fn text(&self) -> String {
+        format::to_text(&self.clip)
+    }
+}

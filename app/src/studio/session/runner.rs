@@ -1,0 +1,304 @@
+//! The latest run: starting and steering it, and gathering what it gives.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use lockstep_core::studio::model::{Diagnostic, Time};
+use lockstep_core::studio::{Command, LiveRun, Notice, Remark, Speed, Trace};
+
+use super::Wish;
+use super::analyser::{Analyser, Change};
+
+/// The share of a frame that goes to taking in rows.
+const INTAKE: Duration = Duration::from_millis(6);
+/// How long a new run stays behind the old one's curves, and how long it is safe from the next slider move. A run
+/// that is done within this replaces the curves in one piece.
+const GRACE: Duration = Duration::from_millis(300);
+const MEMORY_BUDGET: usize = 2 << 30;
+const LOG_LINES: usize = 10_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Idle,
+    Running,
+    Paused,
+    Stopped,
+    Finished,
+    Violated,
+    Failed,
+}
+
+struct Results {
+    trace: Arc<Trace>,
+    span: Range<Time>,
+    log: VecDeque<Remark>,
+    problems: Vec<Diagnostic>,
+    status: Status,
+}
+
+struct Active {
+    run: LiveRun,
+    started: Instant,
+    skip_to: Time,
+    /// Its results, for as long as the previous run's are still on show.
+    hidden: Option<Results>,
+}
+
+#[derive(Clone, Copy)]
+enum Wanted {
+    /// The user has asked for a run from the start.
+    Start(Command),
+    /// The same run again with new values, as far as it had come.
+    Refresh,
+}
+
+pub struct Runner {
+    context: egui::Context,
+    shown: Option<Results>,
+    active: Option<Active>,
+    wanted: Option<Wanted>,
+    /// The analysis that the latest run came from.
+    serial: u64,
+    is_stale: bool,
+    speed: Speed,
+    /// The instant that every view shows. `None` follows the end of the run.
+    pub cursor: Option<Time>,
+}
+
+impl Runner {
+    pub(super) fn new(context: egui::Context) -> Self {
+        let speed = Speed::Full;
+        Self { context, shown: None, active: None, wanted: None, serial: 0, is_stale: false, speed, cursor: None }
+    }
+
+    pub fn trace(&self) -> Option<&Arc<Trace>> {
+        self.shown.as_ref().map(|results| &results.trace)
+    }
+
+    /// From the run's start to where it is meant to stop.
+    pub fn span(&self) -> Option<Range<Time>> {
+        self.shown.as_ref().map(|results| results.span.clone())
+    }
+
+    pub fn log(&self) -> impl ExactSizeIterator<Item = &Remark> {
+        self.shown.as_ref().map(|results| results.log.iter()).unwrap_or_default()
+    }
+
+    /// Once the model has changed, they would point at the wrong places.
+    pub fn problems(&self) -> &[Diagnostic] {
+        self.shown.as_ref().filter(|_| !self.is_stale).map_or(&[], |results| &results.problems)
+    }
+
+    pub fn status(&self) -> Status {
+        self.shown.as_ref().map_or(Status::Idle, |results| results.status)
+    }
+
+    pub fn speed(&self) -> Speed {
+        self.speed
+    }
+
+    /// Whether the model has changed since the results were made.
+    pub fn is_stale(&self) -> bool {
+        self.is_stale && self.shown.is_some()
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.wanted.is_some() || self.status() == Status::Running || self.is_catching_up()
+    }
+
+    fn is_catching_up(&self) -> bool {
+        self.active.as_ref().is_some_and(|active| active.hidden.is_some())
+    }
+
+    pub fn reached(&self) -> Option<Time> {
+        self.trace()?.times().last().copied()
+    }
+
+    /// The instant that every view shows.
+    pub fn now(&self) -> Option<Time> {
+        let (first, last) = (*self.trace()?.times().first()?, self.reached()?);
+        Some(self.cursor.map_or(last, |cursor| cursor.clamp(first, last)))
+    }
+
+    /// A recorded variable at the cursor.
+    pub fn value(&self, variable: &str) -> Option<f64> {
+        let trace = self.trace()?;
+        trace.value_at(trace.find(variable)?, self.now()?)
+    }
+
+    pub fn run_or_pause(&mut self) {
+        match self.status() {
+            Status::Running => self.steer(Command::Pause),
+            _ => self.steer(Command::Play(self.speed)),
+        }
+    }
+
+    pub fn step(&mut self) {
+        self.steer(Command::Step);
+    }
+
+    fn steer(&mut self, command: Command) {
+        self.cursor = self.cursor.filter(|_| command == Command::Pause);
+        let is_live = matches!(self.status(), Status::Running | Status::Paused);
+        match &mut self.active {
+            Some(active) if is_live && (!self.is_stale || command == Command::Pause) => {
+                active.run.send(command);
+                active.hidden.iter_mut().chain(&mut self.shown).for_each(|it| it.status = status_under(command));
+            }
+            _ => self.wanted = Some(Wanted::Start(command)),
+        }
+    }
+
+    pub fn stop(&mut self) {
+        self.wanted = None;
+        if let Some(active) = self.active.take() {
+            self.shown = active.hidden.or(self.shown.take()).map(|it| Results { status: Status::Stopped, ..it });
+        }
+    }
+
+    pub fn set_speed(&mut self, speed: Speed) {
+        self.speed = speed;
+        if let (Some(active), Status::Running) = (&self.active, self.status()) {
+            active.run.send(Command::Play(speed));
+        }
+    }
+
+    /// Runs the model again with its new values, and redraws.
+    pub fn refresh(&mut self) {
+        self.wanted.get_or_insert(Wanted::Refresh);
+    }
+
+    pub(super) fn model_changed(&mut self, change: Change) {
+        match change {
+            Change::None => {}
+            Change::Values if self.shown.is_some() && self.status() != Status::Stopped => self.refresh(),
+            Change::Values | Change::Structure => self.is_stale = true,
+        }
+    }
+
+    pub(super) fn update(&mut self, analyser: &Analyser, wishes: &mut Vec<Wish>) {
+        self.take_updates(wishes);
+        // During a drag the newest analysis will do, so that the curves follow even a slow one.
+        let is_ready = match self.wanted {
+            None => false,
+            Some(Wanted::Start(_)) => analyser.is_current(),
+            Some(Wanted::Refresh) => {
+                !self.is_catching_up() && (analyser.is_current() || analyser.serial() > self.serial)
+            }
+        };
+        if let Some(wanted) = self.wanted.filter(|_| is_ready) {
+            self.wanted = self.wanted.filter(|_| !analyser.is_current());
+            self.start(wanted, analyser, wishes);
+        }
+    }
+
+    fn start(&mut self, wanted: Wanted, analyser: &Analyser, wishes: &mut Vec<Wish>) {
+        self.serial = analyser.serial();
+        let plan = analyser.latest().plan.clone();
+        let Some(plan) = plan.clone().filter(|plan| !plan.units.is_empty()) else {
+            self.is_stale = true;
+            if let Wanted::Start(_) = wanted {
+                let (why, hint) = match plan {
+                    Some(_) => ("there is nothing to run yet", "add a node from the palette"),
+                    None => ("the model cannot run while it has errors", "click a problem to go to its place"),
+                };
+                wishes.push(Wish::Tell(Diagnostic::warning(why).hint(hint)));
+                wishes.extend(plan.is_none().then_some(Wish::ShowProblems));
+            }
+            return;
+        };
+        let reached = self.reached().unwrap_or(plan.start);
+        let (skip_to, command) = match (wanted, self.status()) {
+            (Wanted::Start(command), _) => (plan.start, command),
+            (Wanted::Refresh, Status::Paused) => (reached.max(plan.start + Time::TICK), Command::Pause),
+            (Wanted::Refresh, Status::Running) if self.active.as_ref().is_some_and(|it| it.skip_to != Time::NEVER) => {
+                (if self.speed == Speed::Full { Time::NEVER } else { reached }, Command::Play(self.speed))
+            }
+            (Wanted::Refresh, _) => (Time::NEVER, Command::Play(Speed::Full)),
+        };
+        let results = Results {
+            trace: Arc::new(Trace::new(plan.columns.clone())),
+            span: plan.start..plan.stop,
+            log: VecDeque::new(),
+            problems: Vec::new(),
+            status: status_under(command),
+        };
+        self.active = None;
+        let context = self.context.clone();
+        match LiveRun::start(plan, skip_to, command, move || context.request_repaint()) {
+            Err(error) => wishes.push(Wish::Tell(error)),
+            Ok(run) => {
+                let mut hidden = Some(results);
+                if self.shown.is_none() || matches!(wanted, Wanted::Start(_)) {
+                    self.shown = hidden.take();
+                    wishes.extend(matches!(wanted, Wanted::Start(_)).then_some(Wish::ShowPlots));
+                }
+                self.active = Some(Active { run, started: Instant::now(), skip_to, hidden });
+                self.is_stale = false;
+            }
+        }
+    }
+
+    fn take_updates(&mut self, wishes: &mut Vec<Wish>) {
+        let Some(active) = &mut self.active else { return };
+        let was_asked_for = active.skip_to != Time::NEVER;
+        let Some(results) = active.hidden.as_mut().or(self.shown.as_mut()) else { return };
+        let (deadline, mut end) = (Instant::now() + INTAKE, None);
+        while let Some(update) = active.run.poll() {
+            Arc::make_mut(&mut results.trace).append(&update.batch);
+            update.batch.remarks.into_iter().for_each(|remark| results.hear(remark));
+            end = update.end.or_else(|| (results.trace.memory() > MEMORY_BUDGET).then(|| Err(out_of_memory())));
+            if end.is_some() || Instant::now() > deadline {
+                self.context.request_repaint();
+                break;
+            }
+        }
+        let is_over = end.is_some();
+        if let Some(end) = end {
+            results.end(end);
+            wishes.extend((results.status != Status::Finished && was_asked_for).then_some(Wish::ShowProblems));
+        }
+        let has_caught_up = results.trace.times().last().is_some_and(|&time| time >= active.skip_to);
+        match GRACE.checked_sub(active.started.elapsed()).filter(|_| !is_over && !has_caught_up) {
+            Some(left) if active.hidden.is_some() => self.context.request_repaint_after(left),
+            _ => self.shown = active.hidden.take().or(self.shown.take()),
+        }
+        if is_over {
+            self.active = None;
+        }
+    }
+}
+
+impl Results {
+    fn hear(&mut self, remark: Remark) {
+        match &remark.notice {
+            Notice::Warning(problem) | Notice::Violation(problem) => self.problems.push(problem.clone()),
+            Notice::Log(_) | Notice::Finished(_) => {
+                self.log.drain(..self.log.len().saturating_sub(LOG_LINES - 1));
+                self.log.push_back(remark);
+            }
+        }
+    }
+
+    fn end(&mut self, end: Result<(), Diagnostic>) {
+        self.status = match end {
+            Ok(()) if self.problems.iter().any(Diagnostic::is_error) => Status::Violated,
+            Ok(()) => Status::Finished,
+            Err(error) => {
+                self.problems.insert(0, error);
+                Status::Failed
+            }
+        };
+    }
+}
+
+fn status_under(command: Command) -> Status {
+    if matches!(command, Command::Play(_)) { Status::Running } else { Status::Paused }
+}
+
+fn out_of_memory() -> Diagnostic {
+    Diagnostic::error("the run was stopped because its results have filled 2 GiB")
+        .hint("choose an earlier stop or a longer step; `lockstep run` writes a run of any length to a file")
+}

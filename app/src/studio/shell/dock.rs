@@ -1,0 +1,221 @@
+//! The dockable panels, and the views in them.
+
+use std::collections::BTreeMap;
+
+use egui::text::LayoutJob;
+use egui::{Align, Color32, FontId, Id, TextFormat, Ui, WidgetText};
+use egui_dock::{DockArea, DockState, Node, NodeIndex, Split, TabViewer};
+use egui_phosphor::regular as glyph;
+use lockstep_core::studio::model::{Kind, Span};
+use serde::{Deserialize, Serialize};
+
+use crate::studio::canvas::Canvas;
+use crate::studio::editor::{self, Editor};
+use crate::studio::outline::Outline;
+use crate::studio::palette::Palette;
+use crate::studio::plots::Plots;
+use crate::studio::session::Session;
+use crate::studio::theme::{self, Colours, colours};
+use crate::studio::{inspector, problems};
+
+/// A canvas at least this wide shares its room with the first source, so that both are in sight.
+const WIDE_CANVAS: f32 = 880.0;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Tab {
+    Project,
+    Palette,
+    Canvas,
+    Inspector,
+    Plots,
+    Problems,
+    Log,
+    Source(String),
+}
+
+const PANELS: [Tab; 7] = [Tab::Project, Tab::Palette, Tab::Canvas, Tab::Inspector, Tab::Plots, Tab::Problems, Tab::Log];
+
+#[derive(Default)]
+pub struct Views {
+    pub canvas: Canvas,
+    outline: Outline,
+    palette: Palette,
+    plots: Plots,
+    editors: BTreeMap<String, Editor>,
+    /// The tabs that were drawn in the last frame.
+    visible: Vec<Tab>,
+}
+
+pub struct Dock {
+    state: DockState<Tab>,
+    pub views: Views,
+}
+
+fn default_layout() -> DockState<Tab> {
+    let mut state = DockState::new(vec![Tab::Canvas]);
+    let tree = state.main_surface_mut();
+    let [rest, left] = tree.split_left(NodeIndex::root(), 0.16, vec![Tab::Project]);
+    tree.split_below(left, 0.45, vec![Tab::Palette]);
+    let [middle, _] = tree.split_right(rest, 0.76, vec![Tab::Inspector]);
+    tree.split_below(middle, 0.52, vec![Tab::Plots, Tab::Problems, Tab::Log]);
+    state
+}
+
+impl Dock {
+    /// `layout` is taken if it has every panel once.
+    pub fn new(layout: Option<DockState<Tab>>) -> Self {
+        let is_whole = |state: &DockState<Tab>| {
+            state.iter_all_tabs().count() == PANELS.len() && PANELS.iter().all(|panel| state.find_tab(panel).is_some())
+        };
+        Self { state: layout.filter(is_whole).unwrap_or_else(default_layout), views: Views::default() }
+    }
+
+    /// The arrangement of the panels, without the sources of this project.
+    pub fn layout(&self) -> DockState<Tab> {
+        let mut layout = self.state.clone();
+        close_where(&mut layout, |_| true);
+        layout
+    }
+
+    pub fn reset(&mut self) {
+        self.state = default_layout();
+    }
+
+    pub fn is_visible(&self, tab: &Tab) -> bool {
+        self.views.visible.contains(tab)
+    }
+
+    /// Brings a tab to the front, and says whether there is one.
+    pub fn show(&mut self, tab: &Tab) -> bool {
+        self.state.find_tab(tab).is_some_and(|path| self.state.set_active_tab(path).is_ok())
+    }
+
+    pub fn show_source(&mut self, file: &str, place: Option<&Span>) {
+        self.views.editors.entry(file.to_owned()).or_default().show_place(place);
+        let tab = Tab::Source(file.to_owned());
+        if self.show(&tab) {
+            return;
+        }
+        let sources = self.state.find_tab_from(|tab| matches!(tab, Tab::Source(_)));
+        let Some(path) = sources.or(self.state.find_tab(&Tab::Canvas)).map(|path| path.node_path()) else { return };
+        match self.state.leaf_mut(path) {
+            Ok(leaf) if sources.is_some() || leaf.rect.width() < WIDE_CANVAS => leaf.append_tab(tab),
+            _ => _ = self.state.split(path, Split::Right, 0.42, Node::leaf(tab)),
+        }
+    }
+
+    pub fn file_renamed(&mut self, old: &str, new: &str) {
+        for (_, tab) in
+            self.state.iter_all_tabs_mut().filter(|(_, tab)| matches!(tab, Tab::Source(file) if file == old))
+        {
+            *tab = Tab::Source(new.to_owned());
+        }
+    }
+
+    /// Opens the find bar of the source that has the focus, or else of one in sight. Says whether there is one.
+    pub fn find(&mut self, context: &egui::Context, session: &Session) -> bool {
+        let visible =
+            self.views.visible.iter().filter_map(|tab| if let Tab::Source(file) = tab { Some(file) } else { None });
+        let file = visible.max_by_key(|file| context.memory(|memory| memory.has_focus(editor::id_of(file))));
+        file.inspect(|&file| self.views.editors.entry(file.clone()).or_default().open_find(context, session, file))
+            .is_some()
+    }
+
+    pub fn ui(&mut self, ui: &mut Ui, session: &mut Session) {
+        let content = session.content();
+        close_where(&mut self.state, |file| !content.files.contains_key(file));
+        self.views.visible.clear();
+        session.canvas_pointer = None;
+        DockArea::new(&mut self.state)
+            .style(theme::dock_style(ui))
+            .show_leaf_collapse_buttons(false)
+            .show_leaf_close_all_buttons(false)
+            .tab_context_menus(false)
+            .show_inside(ui, &mut Viewer { views: &mut self.views, session, colours: colours(ui) });
+    }
+}
+
+fn close_where(state: &mut DockState<Tab>, is_gone: impl Fn(&str) -> bool) {
+    while let Some(path) = state.find_tab_from(|tab| matches!(tab, Tab::Source(file) if is_gone(file))) {
+        state.remove_tab(path);
+    }
+}
+
+struct Viewer<'a> {
+    views: &'a mut Views,
+    session: &'a mut Session,
+    colours: &'static Colours,
+}
+
+fn name_of(tab: &Tab) -> String {
+    if let Tab::Source(file) = tab { file.clone() } else { format!("{tab:?}") }
+}
+
+impl TabViewer for Viewer<'_> {
+    type Tab = Tab;
+
+    fn id(&mut self, tab: &mut Tab) -> Id {
+        Id::new(&*tab)
+    }
+
+    fn title(&mut self, tab: &mut Tab) -> WidgetText {
+        let mut text = name_of(tab);
+        let (sign, colour) = match tab {
+            Tab::Project => (glyph::TREE_VIEW, None),
+            Tab::Palette => (glyph::SHAPES, None),
+            Tab::Canvas => (glyph::FLOW_ARROW, None),
+            Tab::Inspector => (glyph::SLIDERS_HORIZONTAL, None),
+            Tab::Plots => (glyph::CHART_LINE, None),
+            Tab::Log => (glyph::TEXT_ALIGN_LEFT, None),
+            Tab::Source(file) => {
+                (theme::kind_icon(Kind::of_file(file)), Some(self.colours.of_kind(Kind::of_file(file))))
+            }
+            Tab::Problems => match self.session.problems().map(|problem| problem.severity).min() {
+                Some(worst) => {
+                    text += &format!("  {}", self.session.problems().count());
+                    (theme::severity_icon(worst), Some(self.colours.of_severity(worst)))
+                }
+                None => (glyph::CHECK_CIRCLE, None),
+            },
+        };
+        let format = |font, colour| TextFormat { valign: Align::Center, ..TextFormat::simple(font, colour) };
+        let mut job = LayoutJob::default();
+        job.append(sign, 2.0, format(theme::icons(14.0), colour.unwrap_or(Color32::PLACEHOLDER)));
+        job.append(&text, 6.0, format(FontId::proportional(12.5), Color32::PLACEHOLDER));
+        job.into()
+    }
+
+    fn on_tab_button(&mut self, tab: &mut Tab, response: &egui::Response) {
+        crate::studio::widgets::named(response.clone(), egui::WidgetType::Button, &format!("Tab {}", name_of(tab)));
+    }
+
+    fn ui(&mut self, ui: &mut Ui, tab: &mut Tab) {
+        let Self { views, session, .. } = self;
+        views.visible.push(tab.clone());
+        match tab {
+            Tab::Project => views.outline.ui(ui, session),
+            Tab::Palette => {
+                _ = egui::Frame::new().inner_margin(8).show(ui, |ui| views.palette.list_ui(ui, session, None))
+            }
+            Tab::Canvas => views.canvas.ui(ui, session),
+            Tab::Inspector => inspector::ui(ui, session),
+            Tab::Plots => views.plots.ui(ui, session),
+            Tab::Problems => problems::problems_ui(ui, session),
+            Tab::Log => problems::log_ui(ui, session),
+            Tab::Source(file) => views.editors.entry(file.clone()).or_default().ui(ui, session, file),
+        }
+    }
+
+    fn is_closeable(&self, tab: &Tab) -> bool {
+        matches!(tab, Tab::Source(_))
+    }
+
+    /// The canvas draws on a layer of its own, which a floating window cannot hold.
+    fn allowed_in_windows(&self, tab: &mut Tab) -> bool {
+        *tab != Tab::Canvas
+    }
+
+    fn scroll_bars(&self, _: &Tab) -> [bool; 2] {
+        [false; 2]
+    }
+}

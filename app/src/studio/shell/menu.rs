@@ -1,0 +1,83 @@
+//! The menus.
+
+use std::path::PathBuf;
+
+use egui::{Button, ThemePreference, Ui};
+
+use crate::studio::command::Command::{self, *};
+use crate::studio::preferences::Preferences;
+use crate::studio::session::Session;
+
+/// Each menu's groups of commands.
+const MENUS: [(&str, &[&[Command]]); 5] = [
+    ("File", &[&[New, Open], &[Save, SaveAs], &[AddFile, ExportCsv], &[Close, Quit]]),
+    ("Edit", &[&[Undo, Redo], &[Cut, Copy, Paste, Duplicate, Delete], &[SelectAll, Rename, Group, Ungroup], &[Find]]),
+    ("View", &[&[Enter, Leave, Fit], &[ResetLayout]]),
+    ("Simulate", &[&[RunOrPause, Step, Stop]]),
+    ("Help", &[&[Shortcuts]]),
+];
+
+pub enum Chosen {
+    Command(Command),
+    Recent(PathBuf),
+}
+
+fn item(ui: &mut Ui, command: Command, label: &str, is_enabled: bool) -> bool {
+    let response = ui.add_enabled(is_enabled, Button::new(label).shortcut_text(command.shortcut_text(ui.ctx())));
+    crate::studio::widgets::named(response, egui::WidgetType::Button, label).clicked()
+}
+
+/// Returns whether it was clicked.
+pub fn command_item(ui: &mut Ui, command: Command, is_enabled: bool) -> bool {
+    item(ui, command, command.label(), is_enabled)
+}
+
+pub fn menus_ui(ui: &mut Ui, session: Option<&Session>, preferences: &mut Preferences) -> Option<Chosen> {
+    let mut chosen = None;
+    for (title, groups) in MENUS {
+        ui.menu_button(title, |ui| {
+            ui.set_min_width(230.0);
+            ui.spacing_mut().item_spacing.y = 2.0;
+            ui.spacing_mut().button_padding.x = 8.0;
+            for (index, group) in groups.iter().enumerate() {
+                if index > 0 {
+                    ui.separator();
+                }
+                for &command in *group {
+                    let is_enabled = session.map_or(command.needs_no_project(), |session| session.can(command));
+                    if item(ui, command, &label(command, session), is_enabled) {
+                        chosen = Some(Chosen::Command(command));
+                    }
+                }
+                if group.contains(&Open) && !preferences.recent.is_empty() {
+                    ui.menu_button("Open recent", |ui| {
+                        for folder in
+                            preferences.recent.iter().filter(|it| ui.button(it.display().to_string()).clicked())
+                        {
+                            chosen = Some(Chosen::Recent(folder.clone()));
+                        }
+                    });
+                }
+                if group.contains(&ResetLayout) {
+                    ui.separator();
+                    ui.radio_value(&mut preferences.theme, ThemePreference::Dark, "Dark theme");
+                    ui.radio_value(&mut preferences.theme, ThemePreference::Light, "Light theme");
+                    ui.radio_value(&mut preferences.theme, ThemePreference::System, "The system's theme");
+                    ui.separator();
+                    egui::gui_zoom::zoom_menu_buttons(ui);
+                }
+            }
+        });
+    }
+    chosen
+}
+
+/// Undo and Redo say what they would do.
+fn label(command: Command, session: Option<&Session>) -> String {
+    let step = session.and_then(|session| match command {
+        Undo => session.history().undo_label(),
+        Redo => session.history().redo_label(),
+        _ => None,
+    });
+    step.map_or(command.label().to_owned(), |step| format!("{}: {step}", command.label()))
+}

@@ -1,0 +1,75 @@
+//! A node's variables as a list, with their live values, from which they are dragged into the plots.
+
+use egui::{Align, Layout, Ui};
+use egui_phosphor::regular as glyph;
+use lockstep_core::studio::model::{Interface, Role, Type, name};
+
+use super::session::Session;
+use super::theme::colours;
+use super::widgets::{self, Row};
+
+/// A longer list gets a search field, and shows only this many matches.
+const SHORT_LIST: usize = 40;
+
+/// The variable that is being dragged, by its full path.
+pub struct Dragged(pub String);
+
+/// Lets a variable be dragged by `response`.
+pub fn drag_source(ui: &Ui, response: &egui::Response, path: &str) {
+    if response.dragged() {
+        response.dnd_set_drag_payload(Dragged(path.to_owned()));
+        widgets::drag_label(ui, path);
+    }
+}
+
+/// The matches of what the user types in a search field, if `all` is long enough to need one.
+pub fn searched<T>(ui: &mut Ui, id: egui::Id, all: Vec<T>, text: impl Fn(&T) -> &str) -> Vec<T> {
+    if all.len() <= SHORT_LIST {
+        return all;
+    }
+    let mut query: String = ui.data(|data| data.get_temp(id)).unwrap_or_default();
+    widgets::search_field(ui, &format!("Search {} names", all.len()), &mut query, f32::INFINITY);
+    let found = all.into_iter().filter(|it| widgets::matches(&query, text(it))).take(SHORT_LIST).collect();
+    ui.data_mut(|data| data.insert_temp(id, query));
+    found
+}
+
+pub fn list_ui(ui: &mut Ui, session: &mut Session, node: &str, interface: &Interface, indent: f32) {
+    let roles = [Role::Input, Role::Output, Role::State, Role::Local];
+    let all = roles.into_iter().flat_map(|role| interface.with_role(role)).map(|(_, variable)| variable);
+    let all = all.filter(|variable| variable.ty != Type::String).collect();
+    let panes = session.panes();
+    for variable in searched(ui, ui.id().with((node, "variables")), all, |variable| &variable.name) {
+        let path = name::join(node, &variable.name);
+        let (sign, role) = match variable.role {
+            Role::Input => (glyph::SIGN_IN, "Input"),
+            Role::Output => (glyph::SIGN_OUT, "Output"),
+            Role::State => (glyph::CLOCK_COUNTER_CLOCKWISE, "State"),
+            _ => (glyph::DOT_OUTLINE, "Variable"),
+        };
+        let reading = session.runner.value(&path).map(|value| widgets::reading(&variable.ty, value, &variable.unit));
+        let row = Row {
+            icon: Some((sign, colours(ui).of_type(Some(&variable.ty)))),
+            text: &variable.name,
+            detail: reading.as_ref().unwrap_or(&variable.unit),
+            name: Some(&format!("Variable {path}")),
+            indent,
+            reserve: 22.0,
+            draggable: true,
+            ..Row::default()
+        };
+        let row = row.show(ui).on_hover_ui(|ui| {
+            ui.label(format!("{role}, {}. {}", variable.ty, variable.description));
+            widgets::note(ui, "Drag it into the plots");
+        });
+        drag_source(ui, &row, &path);
+        let is_plotted = panes.iter().any(|pane| pane.variables.contains(&path));
+        let toggle_ui =
+            |ui: &mut Ui| widgets::toggle_button(ui, glyph::CHART_LINE, &format!("Plot {path}"), is_plotted);
+        if widgets::overlay(ui, row.rect, Layout::right_to_left(Align::Center), toggle_ui).clicked()
+            || row.double_clicked()
+        {
+            session.toggle_plot(&path);
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! Tests of the whole product, in one binary so that it is linked once.
+
+mod support;
+mod water_tank;
