@@ -42,7 +42,9 @@ fn linear_is_the_default_and_gives_a_sawtooth() {
 
 #[test]
 fn jacobi_turns_one_step_later() {
-    let table = Scratch::demo("water-tank").lockstep("run . --master jacobi --step 1ms --stop 20").table();
+    // The level meets the mark exactly at a sample. A nanometre decides that tie as exact arithmetic does.
+    let arguments = "run . --master jacobi --step 1ms --stop 20 --set controller.margin=0.100000001";
+    let table = Scratch::demo("water-tank").lockstep(arguments).table();
     assert_eq!(table.rows.len(), 20_001);
     assert_close(table.at("tank.level", 0.001), -0.001, 1e-15);
     assert_close(greatest(&table.column("tank.level")), 9.901, 1e-9);

@@ -70,7 +70,7 @@ impl Item {
         let labels = inputs.iter().chain(&outputs).map(|pin| width_of(&pin.label, 7.0) + READING + 24.0);
         let width = labels.fold(width_of(title, 8.0).max(width_of(&subtitle, 6.0)) + 66.0, f32::max);
         let rows = (inputs.len() + outputs.len()) as f32;
-        let size = vec2((width / 20.0).ceil().clamp(9.0, 17.0) * 20.0, HEADER + rows * ROW + 2.0 * PADDING);
+        let size = vec2((width / ROW).ceil().clamp(8.0, 14.0) * ROW, HEADER + rows * ROW + 2.0 * PADDING);
         let (path, title) = (path.to_owned(), title.to_owned());
         Self {
             path,

@@ -28,8 +28,8 @@ use diagram::{Diagram, Pin, Sort};
 use graph::{Graph, PIN_REACH, Shown};
 use view::View;
 
-/// Nodes come to rest on multiples of this.
-const SNAP: f32 = 10.0;
+/// Nodes come to rest on multiples of this, so that any two pins can be brought level.
+const SNAP: f32 = diagram::ROW / 2.0;
 
 #[derive(Default)]
 pub struct Canvas {

@@ -5,7 +5,7 @@ use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Shape, Stroke, pos2, ve
 use egui_phosphor::regular as glyph;
 use lockstep_core::studio::model::Type;
 
-use super::diagram::{HEADER, Item, Link, Pin, Sort};
+use super::diagram::{HEADER, Item, Link, Pin, ROW, Sort};
 use super::routing;
 use crate::studio::theme::{self, Colours};
 use crate::studio::widgets::elided;
@@ -41,7 +41,7 @@ impl Pen<'_> {
     }
 
     pub fn grid(self, viewport: Rect) {
-        let step = 20.0 * (0.9 / self.zoom).log2().ceil().max(0.0).exp2();
+        let step = ROW * (0.9 / self.zoom).log2().ceil().max(0.0).exp2();
         let along =
             |range: egui::Rangef| ((range.min / step) as i64..=(range.max / step) as i64).map(|i| i as f32 * step);
         let (mut dots, size) = (egui::Mesh::default(), vec2(1.5, 1.5) / self.zoom);

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use egui::{ComboBox, RichText, Slider, SliderClamping, Ui, WidgetInfo, WidgetType};
+use egui::{ComboBox, FontId, RichText, Slider, SliderClamping, Ui, WidgetInfo, WidgetType};
 use egui_phosphor::regular as glyph;
 use lockstep_core::studio::model::{Diagnostic, Interface, Role, Type, Value, Variable, name};
 
@@ -42,6 +42,7 @@ pub fn list_ui(ui: &mut Ui, session: &mut Session, node: &str, all: Vec<&Variabl
         ui.push_id(&path, |ui| {
             ui.spacing_mut().item_spacing = egui::vec2(4.0, 1.0);
             one_ui(ui, session, &path, variable);
+            ui.add_space(3.0);
         });
     }
 }
@@ -51,9 +52,16 @@ fn one_ui(ui: &mut Ui, session: &mut Session, path: &str, variable: &Variable) {
     let value = given.clone().or(variable.start.clone()).unwrap_or_else(|| variable.ty.value(0.0));
     ui.horizontal(|ui| {
         widgets::at_right(ui, |ui| {
-            if !variable.unit.is_empty() {
-                ui.label(RichText::new(&variable.unit).size(theme::SMALL).weak());
-            }
+            // Short units take the same room, so that the fields line up.
+            let unit = widgets::elided(
+                ui.painter(),
+                &variable.unit,
+                FontId::proportional(theme::SMALL),
+                colours(ui).weak,
+                80.0,
+            );
+            let (_, room) = ui.allocate_space(unit.size().max(egui::vec2(30.0, 0.0)));
+            ui.painter().galley(room.min, unit, colours(ui).weak);
             match value_ui(ui, path, &variable.ty, &value, 72.0) {
                 Some(Ok(new)) => session.set_value(path, Some(new)),
                 Some(Err(cause)) => session.tell(Diagnostic::error(format!("cannot set `{path}`: {cause}"))),
@@ -134,8 +142,7 @@ fn slider_ui(ui: &mut Ui, path: &str, variable: &Variable, mut value: f64) -> Op
     // The range stretches to a value that was typed, and must not shrink again under a drag.
     let id = ui.id().with("range");
     let range = ui.data(|data| data.get_temp(id)).unwrap_or_else(|| slider_range(variable, value));
-    let spacing = ui.spacing_mut();
-    (spacing.interact_size.y, spacing.slider_width) = (16.0, 0.0);
+    ui.spacing_mut().interact_size.y = 16.0;
     ui.spacing_mut().slider_width = ui.available_width();
     ui.style_mut().override_text_style = Some(egui::TextStyle::Small);
     let colours = colours(ui);

@@ -14,7 +14,7 @@ use lockstep_core::studio::{import_file, node_name};
 use super::{Selection, Session, Wish};
 
 /// Room for a node of the usual size and the wires beside it.
-const BERTH: Position = (280, 140);
+const BERTH: Position = (288, 168);
 
 /// Copied nodes with their files, so that they can be pasted into another project.
 pub struct Clipboard {
@@ -107,7 +107,7 @@ impl Session {
         at: Option<Position>,
         add_file: impl FnOnce(&mut Content, &dyn Fn(&str) -> bool) -> Option<Implementation>,
     ) {
-        let centre = (self.canvas_centre.0 / 10 * 10 - 100, self.canvas_centre.1 / 10 * 10 - 50);
+        let centre = (self.canvas_centre.0.saturating_sub(96), self.canvas_centre.1.saturating_sub(48));
         let (group, at) = (self.group.clone(), at.unwrap_or_else(|| self.free_place(centre)));
         let node = self.edit_files("Add node", |content, on_disk| {
             let implementation = add_file(content, on_disk)?;
