@@ -1,6 +1,6 @@
 //! FMUs through the command line, against FMPy and closed forms.
 
-mod peer;
+pub mod peer;
 #[path = "../../core/fmi/tests/strict/mod.rs"]
 mod strict;
 
@@ -90,18 +90,13 @@ fn openmodelica_fmus_agree_with_fmpy() {
     }
 }
 
-/// A project of wires, and of nodes that each have a name, a kind and a file.
-fn project(nodes: &[(&str, &str, &str)], wires: &[(&str, &str)]) -> Scratch {
-    let node = |(name, kind, file): &(&str, &str, &str)| {
-        format!(r#""{name}": (at: (0, 0), implementations: [(name: "only", kind: {kind}, file: "{file}")]),"#)
-    };
-    let nodes: String = nodes.iter().map(node).collect();
-    Scratch::new(&[("project.ron", &format!(r#"(format: 1, name: "FMUs", nodes: {{{nodes}}}, wires: {wires:?})"#))])
+fn project(nodes: &[(&str, &str)], wires: &[(&str, &str)]) -> Scratch {
+    Scratch::new(&[("project.ron", &crate::support::project(nodes, wires, ""))])
 }
 
 /// Two masses between three springs, with one FMU for each mass.
 fn halves() -> Scratch {
-    let nodes = [("left", "fmu", "1.fmu"), ("right", "fmu", "2.fmu")];
+    let nodes = [("left", "1.fmu"), ("right", "2.fmu")];
     let scratch = project(&nodes, &[("left.x1", "right.x1"), ("right.x2", "left.x2")]);
     for half in [1, 2] {
         scratch.write(&format!("{half}.fmu"), peer::fmu(&format!("openmodelica/MassSpringSubSystem{half}")));
@@ -158,7 +153,7 @@ end Proportional";
 
 #[test]
 fn an_fmu_in_a_loop_with_a_controller_follows_the_sampled_law() {
-    let nodes = [("control", "controller", "Proportional.vdmrt"), ("plant", "fmu", "plant.fmu")];
+    let nodes = [("control", "Proportional.vdmrt"), ("plant", "plant.fmu")];
     let scratch = project(&nodes, &[("control.u", "plant.u"), ("plant.y", "control.y")]);
     scratch.write("Proportional.vdmrt", PROPORTIONAL);
     scratch.write("plant.fmu", strict::archive(strict::XML, &[]));
@@ -217,4 +212,12 @@ fn an_fmu_finds_its_resources_in_oddly_named_folders_and_leaves_nothing_behind()
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     assert_eq!(Table::parse(&String::from_utf8_lossy(&output.stdout)).at("resource", 2.0), 42.5);
     assert_eq!(fs::read_dir(odd).unwrap().count(), 1);
+}
+
+/// At so long a step this FMU's integration blows up, and it says so with `printf`.
+#[test]
+fn what_an_fmu_prints_stays_out_of_the_rows() {
+    let outcome = holding(peer::fmu("openmodelica/Mass_Damper")).lockstep("run plant.fmu --stop 30 --step 0.01");
+    outcome.assert(3, &["| debug"]);
+    assert!(Table::parse(&outcome.stdout).rows.len() > 10);
 }

@@ -1,5 +1,11 @@
 //! Tests of the whole product, in one binary so that it is linked once.
 
+mod bad_input;
+mod command_line;
 mod fmus;
+mod manual;
+mod masters;
+mod studio;
 mod support;
 mod water_tank;
+mod window;

@@ -129,3 +129,25 @@ pub fn assert_close(found: f64, expected: f64, tolerance: f64) {
 pub fn greatest(values: &[f64]) -> f64 {
     values.iter().copied().fold(f64::MIN, f64::max)
 }
+
+/// The text of a project whose nodes each have a path and a file.
+pub fn project(nodes: &[(&str, &str)], wires: &[(&str, &str)], rest: &str) -> String {
+    let node = |(index, (path, file)): (usize, &(&str, &str))| {
+        let kind = match file.rsplit('.').next() {
+            Some("mo") => "equations",
+            Some("vdmrt") => "controller",
+            _ => "fmu",
+        };
+        format!("    {path:?}: (at: ({}, 0), implementations: [(kind: {kind}, file: {file:?})]),\n", index * 288)
+    };
+    let nodes: String = nodes.iter().enumerate().map(node).collect();
+    format!("(\n  format: 1,\n  nodes: {{\n{nodes}  }},\n  wires: {wires:?},\n  {rest}\n)\n")
+}
+
+/// A controller with the real input `u` and the real output `y`, whose job is on line 9.
+pub fn controller(job: &str, periodic: &str) -> String {
+    format!(
+        "class C\ninstance variables\n-- @ interface: type = input;\nu : real := 0;\n-- @ interface: type = output;\n\
+         y : real := 0;\noperations\nstep : () ==> ()\nstep() == {job};\nthread periodic({periodic})(step)\nend C\n"
+    )
+}

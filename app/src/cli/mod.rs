@@ -2,6 +2,7 @@
 
 mod arguments;
 mod console;
+mod stdout;
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -67,15 +68,16 @@ fn report_check(problems: &[Problem], json: bool, json_out: &mut dyn Write) -> E
 
 fn run(path: &Path, options: &Options, out: Option<&Path>, json: bool) -> Exit {
     // Standard output is the CSV's, unless that goes to a file.
-    let mut json_out: Box<dyn Write> = if out.is_some() { Box::new(io::stdout()) } else { Box::new(io::stderr()) };
+    let (mut json_out, stdout): (Box<dyn Write>, _) =
+        if out.is_some() { (stdout::take(), None) } else { (Box::new(io::stderr()), Some(stdout::take())) };
     let run = match Run::prepare(path, options) {
         Ok(run) => run,
         Err(problems) => return report_check(&problems, json, &mut json_out),
     };
-    let csv: Box<dyn Write> = match out.map(|out| create(out, options)).transpose() {
-        Ok(Some(file)) => Box::new(file),
-        Ok(None) => Box::new(io::stdout().lock()),
-        Err(problem) => return report_check(&[problem], json, &mut json_out),
+    let csv: Box<dyn Write> = match out.map(|out| create(out, options)) {
+        Some(Ok(file)) => Box::new(file),
+        Some(Err(problem)) => return report_check(&[*problem], json, &mut json_out),
+        None => stdout.unwrap_or_else(|| Box::new(io::sink())),
     };
     let mut console = Console::new();
     let summary = run.write_csv(csv, |event| match event {
@@ -96,13 +98,14 @@ fn run(path: &Path, options: &Options, out: Option<&Path>, json: bool) -> Exit {
 }
 
 /// Opens the file for the results, unless a slip of the hand would overwrite a model or the input with them.
-fn create(out: &Path, options: &Options) -> Result<File, Problem> {
-    let refusal = |cause: &dyn std::fmt::Display| format!("cannot write `{}`: {cause}", out.display());
+fn create(out: &Path, options: &Options) -> Result<File, Box<Problem>> {
+    let refusal =
+        |cause: &str, hint| Box::new(Problem::error(&format!("cannot write `{}`: {cause}", out.display()), hint));
     let extension = out.extension().unwrap_or_default().to_ascii_lowercase();
     let is_model = ["mo", "vdmrt", "fmu", "ron"].iter().any(|known| extension == *known);
     let real = |path: &Path| path.canonicalize().ok();
     if out.exists() && (is_model || options.input.as_deref().is_some_and(|input| real(input) == real(out))) {
-        return Err(Problem::error(&refusal(&"it is a model or the input"), "give `--out` the name of a new CSV file"));
+        return Err(refusal("it is a model or the input", "give `--out` the name of a new CSV file"));
     }
-    File::create(out).map_err(|error| Problem::error(&refusal(&error), "give `--out` a file in a folder that exists"))
+    File::create(out).map_err(|error| refusal(&error.to_string(), "give `--out` a file in a folder that exists"))
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use ron::extensions::Extensions;
 use serde::{Deserialize, Serialize};
 
-use crate::{Diagnostic, Group, Project, Span, Subject, name};
+use crate::{Diagnostic, Project, Span, Subject, name};
 
 pub const FILE: &str = "project.ron";
 
@@ -91,7 +91,7 @@ fn complete(project: &mut Project, text: &str) -> Result<(), Diagnostic> {
         let about = || Subject::Node(path.clone());
         path.split('.').try_for_each(name::validate).map_err(|message| error(message, about()))?;
         for (end, _) in path.match_indices('.') {
-            project.groups.entry(path[..end].to_owned()).or_insert_with(Group::default);
+            project.groups.entry(path[..end].to_owned()).or_default();
         }
     }
     for (path, node) in &project.nodes {

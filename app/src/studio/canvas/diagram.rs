@@ -64,6 +64,14 @@ pub struct Diagram {
     pub links: Vec<Link>,
 }
 
+impl Link {
+    /// The ends of its longest straight part.
+    pub fn longest_part(&self) -> [Pos2; 2] {
+        let parts = self.route.windows(2).map(|ends| [ends[0], ends[1]]);
+        parts.max_by(|a, b| a[0].distance(a[1]).total_cmp(&b[0].distance(b[1]))).unwrap_or_default()
+    }
+}
+
 impl Item {
     fn new(path: &str, sort: Sort, title: &str, subtitle: String, (inputs, outputs): (Vec<Pin>, Vec<Pin>)) -> Self {
         let width_of = |text: &str, each: f32| text.chars().count() as f32 * each;

@@ -7,8 +7,7 @@ use std::collections::BTreeSet;
 
 use egui::emath::TSTransform;
 use egui::{
-    Color32, CornerRadius, Frame, Id, Margin, Painter, Rect, Response, Sense, Stroke, StrokeKind, Style, Ui, Vec2,
-    WidgetType, vec2,
+    Color32, CornerRadius, Frame, Id, Margin, Painter, Rect, Response, Stroke, StrokeKind, Style, Ui, Vec2, vec2,
 };
 use egui_snarl::ui::{
     BackgroundPattern, NodeLayout, PinPlacement, PinWireInfo, SelectionStyle, SnarlPin, SnarlStyle, SnarlViewer,
@@ -21,7 +20,7 @@ use super::diagram::{Diagram, HEADER, Item, PADDING, Pin, ROW, Sort};
 use super::paint::{Emphasis, Pen, tint};
 use crate::studio::session::{Selection, Session};
 use crate::studio::theme::{Colours, colours};
-use crate::studio::widgets::{named, reading};
+use crate::studio::widgets::reading;
 
 const CORNER: u8 = 8;
 /// A pin is easier to hit than it looks.
@@ -61,8 +60,21 @@ impl Graph<'_> {
         if let Some(handle) = ui.ctx().read_response(id.with("select")).filter(|it| it.dragged() || it.drag_stopped()) {
             background = handle;
         }
+        for link in &viewer.graph.diagram.links {
+            let (name, [from, to]) = (format!("Wire {} to {}", link.wire.from, link.wire.to), link.longest_part());
+            viewer.announce(
+                ui,
+                Rect::from_center_size(from.lerp(to, 0.5), Vec2::splat(8.0)),
+                &name,
+                &mark(link.severity),
+            );
+        }
         Shown { background, items: viewer.items, new_wire: viewer.new_wire }
     }
+}
+
+fn mark(severity: Option<Severity>) -> String {
+    severity.map(|severity| format!("{severity:?}")).unwrap_or_default()
 }
 
 fn style(colours: &Colours) -> SnarlStyle {
@@ -126,9 +138,10 @@ impl<'a> Viewer<'a> {
 
     /// Makes a part of the diagram known to screen readers, at its place on screen.
     fn announce(&self, ui: &Ui, rect: Rect, name: &str, value: &str) {
-        let response = named(ui.interact(rect, self.id.with(name), Sense::hover()), WidgetType::Other, name);
         let Rect { min, max } = self.graph.to_screen * rect;
-        ui.ctx().accesskit_node_builder(response.id, |node| {
+        ui.ctx().accesskit_node_builder(self.id.with(name), |node| {
+            node.set_role(egui::accesskit::Role::GraphicsObject);
+            node.set_label(name);
             node.set_bounds(egui::accesskit::Rect::new(min.x.into(), min.y.into(), max.x.into(), max.y.into()));
             node.set_value(value);
         });
@@ -207,7 +220,12 @@ impl SnarlViewer<usize> for Viewer<'_> {
             self.card(ui, item);
         }
         if item.sort != Sort::Edge {
-            self.announce(ui, item.rect.with_max_y(item.rect.top() + HEADER), &format!("Node {}", item.path), "");
+            self.announce(
+                ui,
+                item.rect.with_max_y(item.rect.top() + HEADER),
+                &format!("Node {}", item.path),
+                &mark(item.severity),
+            );
         }
         // Snarl does not hand out a box's response, but it is known by this id.
         let response = ui.ctx().read_response(self.id.with(("snarl-node", node)).with("frame"));

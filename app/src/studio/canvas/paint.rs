@@ -123,8 +123,8 @@ impl Pen<'_> {
         } else {
             self.painter.line(line, stroke);
         }
-        let longest = link.route.windows(2).max_by(|a, b| a[0].distance(a[1]).total_cmp(&b[0].distance(b[1])));
-        if let Some(&[from, to]) = longest.filter(|ends| ends[0].distance(ends[1]) > 30.0) {
+        let [from, to] = link.longest_part();
+        if from.distance(to) > 30.0 {
             let (middle, ahead) = (from.lerp(to, 0.5), (to - from).normalized() * 4.5);
             let corners = vec![middle + ahead, middle - ahead - ahead.rot90(), middle - ahead + ahead.rot90()];
             self.painter.add(Shape::convex_polygon(corners, colour, Stroke::NONE));
