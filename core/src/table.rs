@@ -38,7 +38,10 @@ impl Table {
         for row in rows {
             let start = row[0].1.clone();
             if row.len() != header.len() {
-                let message = format!("this row has {} cells, and the header has {}", row.len(), header.len());
+                let message = match header.get(row.len()) {
+                    Some((name, _)) => format!("this row has no value for `{name}`"),
+                    None => format!("this row has {} cells, and the header has {}", row.len(), header.len()),
+                };
                 let hint = "give every column a value; numbers with a decimal comma need `;` between the cells";
                 return Err(Diagnostic::error(message).at(start).hint(hint));
             }

@@ -33,6 +33,7 @@ fn mistakes_in_options_are_refused_before_anything_runs() {
         assert_eq!(outcome.stdout, "");
     }
     scratch.lockstep("run LinearTnak.mo").assert(2, &["did you mean `LinearTank.mo`?"]);
+    scratch.lockstep("chek .").assert(2, &["did you mean `check`?"]);
     scratch.lockstep("run in.csv").assert(2, &["not a kind of file that Lockstep reads"]);
 }
 
@@ -64,6 +65,15 @@ fn faults_in_a_project_point_into_its_file() {
     let outcome = check(&[("a", "G.mo"), ("b", "Broken.mo")], &[("a.y", "b.gone")]);
     outcome.assert(2, &["Broken.mo:2:", "`;`"]);
     assert_eq!(outcome.stderr.matches("error").count(), 1, "{}", outcome.stderr);
+}
+
+#[test]
+fn likely_slips_are_warned_of() {
+    let scratch = Scratch::new(&[("C.vdmrt", &controller("skip", "10, 0, 0, 0"))]);
+    let rest = r#"run: (stop: "1 us"), plots: [(variables: ["c.yy"])], default_scenario: "s",
+        scenarios: [(name: "s", actions: [(at: 50, set: "c.u", to: 1)])]"#;
+    scratch.write("project.ron", project(&[("c", "C.vdmrt")], &[], rest));
+    scratch.lockstep("run .").assert(0, &["no plotted variable `c.yy`", "after the run stops", "period is only 10 ns"]);
 }
 
 #[test]

@@ -49,6 +49,7 @@ fn reference_fmus_agree_with_fmpy() {
 
 #[test]
 fn stair_ends_its_own_run_when_it_does_in_fmpy() {
+    holding(peer::fmu("reference/fmi2/Stair")).lockstep("run plant.fmu --step 2").assert(0, &["[9 s] plant ended"]);
     let scratch = holding(peer::fmu("reference/fmi2/Stair"));
     // It counts the seconds, and stops on reaching ten.
     for (start, end) in [(1, 9.0), (6, 4.0)] {

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
-use lockstep_core::Options;
+use clap::{Args, CommandFactory, Parser, Subcommand};
+use lockstep_core::studio::model::diagnostic::nearest;
+use lockstep_core::{Options, Problem};
 
 const EXIT_CODES: &str = "Exit codes: 0 done, 1 an assertion was violated, 2 bad input or usage, 3 the run broke off.";
 
@@ -79,6 +80,19 @@ pub(super) struct Common {
     /// Give diagnostics and the summary as JSON
     #[arg(long)]
     pub(super) json: bool,
+}
+
+impl Arguments {
+    /// A first word that is neither a command nor a path. It may be a misspelt command, so no window opens for it.
+    pub(super) fn unknown_command() -> Option<Problem> {
+        let word = std::env::args_os().nth(1).filter(|word| !std::path::Path::new(word).exists())?;
+        let (word, program) = (word.to_string_lossy(), Self::command());
+        let commands = || program.get_subcommands().map(clap::Command::get_name).chain(["help"]);
+        let hint = nearest(&word, commands())
+            .map_or("`lockstep --help` lists the commands".into(), |it| format!("did you mean `{it}`?"));
+        let is_known = word.starts_with('-') || commands().any(|command| command == word);
+        (!is_known).then(|| Problem::error(&format!("there is no command, file or folder `{word}`"), &hint))
+    }
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {

@@ -24,34 +24,28 @@ enum Exit {
 }
 
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
-    let exit = match arguments.command {
+    let exit = match Arguments::unknown_command() {
+        Some(problem) => report_check(&[problem], false, &mut io::stdout()),
+        None => obey(Arguments::parse()),
+    };
+    ExitCode::from(exit as u8)
+}
+
+fn obey(arguments: Arguments) -> Exit {
+    match arguments.command {
         Some(Command::Check(common)) => {
             let problems = lockstep_core::check(&common.path, &common.options());
             report_check(&problems, common.json, &mut io::stdout())
         }
         Some(Command::Run { common, out }) => run(&common.path, &common.options(), out.as_deref(), common.json),
         None => open_studio(arguments.path),
-    };
-    ExitCode::from(exit as u8)
+    }
 }
 
 fn open_studio(path: Option<PathBuf>) -> Exit {
-    let problem = match path {
-        // It may as well be a misspelt command, for which a window would be a surprise.
-        Some(path) if !path.exists() => {
-            let message = format!("there is no file, folder or command `{}`", path.display());
-            Problem::error(&message, "`lockstep --help` lists the commands")
-        }
-        path => match crate::studio::launch(path) {
-            Ok(()) => return Exit::Good,
-            Err(error) => Problem::error(
-                &format!("cannot open a window: {error}"),
-                "`lockstep check` and `lockstep run` need no display",
-            ),
-        },
-    };
-    report_check(&[problem], false, &mut io::stdout())
+    let Err(error) = crate::studio::launch(path) else { return Exit::Good };
+    let hint = "`lockstep check` and `lockstep run` need no display";
+    report_check(&[Problem::error(&format!("cannot open a window: {error}"), hint)], false, &mut io::stdout())
 }
 
 fn report_check(problems: &[Problem], json: bool, json_out: &mut dyn Write) -> Exit {

@@ -12,7 +12,6 @@ use lockstep_core::studio::{Opened, open, write_trace};
 use super::session::Session;
 use super::shell::dialogs::{Answer, Dialog};
 use super::shell::dock::Dock;
-use super::shell::title_of;
 use super::workspace::Workspace;
 use super::{Purpose, Studio};
 
@@ -29,7 +28,7 @@ impl Studio {
     pub(super) fn leave_for(&mut self, next: Next) {
         match self.session().filter(|session| session.is_dirty()) {
             Some(session) => {
-                self.dialog = Some(Dialog::Unsaved(title_of(session.project()).to_owned()));
+                self.dialog = Some(Dialog::Unsaved(session.title()));
                 self.next = Some(next);
             }
             None => self.go_on(next),
@@ -190,16 +189,13 @@ impl Studio {
         }
     }
 
-    /// The close button, dropped files, and coming back from another program.
+    /// Dropped files, and coming back from another program.
     pub(super) fn take_window_events(&mut self) {
-        let (wants_to_close, dropped, has_come_back) = self.context.input(|input| {
+        let (dropped, has_come_back) = self.context.input(|input| {
             let dropped: Vec<_> = input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect();
-            (input.viewport().close_requested(), dropped, input.events.contains(&Event::WindowFocused(true)))
+            (dropped, input.events.contains(&Event::WindowFocused(true)))
         });
-        if wants_to_close && self.session().is_some_and(Session::is_dirty) {
-            self.context.send_viewport_cmd(ViewportCommand::CancelClose);
-            self.leave_for(Next::Quit);
-        }
+
         for path in dropped {
             let is_project = path.is_dir() || path.extension().is_some_and(|extension| extension == "ron");
             match &mut self.workspace {
@@ -207,8 +203,8 @@ impl Studio {
                 _ => self.leave_for(Next::Open(path)),
             }
         }
-        if let Some(workspace) = self.workspace.as_mut().filter(|_| has_come_back) {
-            workspace.session.take_outside_changes();
+        if has_come_back && self.workspace.as_mut().is_some_and(|it| it.session.take_outside_changes()) {
+            self.toast.done("Read the changes that another program made".into());
         }
     }
 }

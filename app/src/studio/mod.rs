@@ -22,8 +22,8 @@ use std::sync::Arc;
 use std::sync::mpsc::Receiver;
 
 use egui::{CentralPanel, Context, Frame, Margin, Panel, Ui, ViewportCommand};
-use lockstep_core::studio::model::Diagnostic;
 use lockstep_core::studio::model::recovery::Recovery;
+use lockstep_core::studio::model::{Content, Diagnostic};
 
 pub use session::Session;
 pub use shell::chooser::{Ask, Purpose};
@@ -31,7 +31,6 @@ pub use shell::chooser::{Ask, Purpose};
 use command::Command;
 use files::Next;
 use preferences::Preferences;
-use session::Clipboard;
 use shell::chooser::Chooser;
 use shell::dialogs::Dialog;
 use shell::start::{self, StartPage};
@@ -54,7 +53,7 @@ pub struct Studio {
     preferences: Preferences,
     start_page: StartPage,
     workspace: Option<Workspace>,
-    clipboard: Option<Clipboard>,
+    clipboard: Option<Content>,
     chooser: Chooser,
     dialog: Option<Dialog>,
     /// What follows once the unsaved work has been dealt with.
@@ -116,6 +115,7 @@ impl Studio {
         if !self.session().map_or(command.needs_no_project(), |session| session.can(command)) {
             return;
         }
+        self.context.request_repaint();
         match command {
             Command::New => self.leave_for(Next::New),
             Command::Close => self.leave_for(Next::StartPage),
@@ -130,18 +130,26 @@ impl Studio {
         }
     }
 
-    fn take_shortcuts(&mut self) {
-        if self.dialog.is_some() {
-            return;
-        }
+    /// The commands that the keyboard asks for. They are carried out once a field in use has been confirmed.
+    fn take_shortcuts(&mut self) -> Vec<Command> {
         let sees_canvas = self.workspace.as_ref().is_some_and(Workspace::sees_canvas);
         // Enter belongs to whichever control has the focus.
         let has_focus = self.context.memory(|memory| memory.focused().is_some());
         let wanted = |command: Command| match command {
+            _ if self.dialog.is_some() => false,
             Command::Enter if has_focus => false,
             _ => !command.is_for_canvas() || (sees_canvas && !self.was_typing),
         };
-        Command::pressed(&self.context, wanted).into_iter().for_each(|command| self.execute(command));
+        let mut commands = Command::pressed(&self.context, wanted);
+        if self.context.input(|input| input.viewport().close_requested()) && self.workspace.is_some() {
+            self.context.send_viewport_cmd(ViewportCommand::CancelClose);
+            commands.push(Command::Quit);
+        }
+        let is_in_source = self.workspace.as_ref().is_some_and(|it| it.dock.has_focused_source(&self.context));
+        if !commands.is_empty() && !is_in_source {
+            self.context.memory_mut(egui::Memory::stop_text_input);
+        }
+        commands
     }
 
     fn bars_ui(&mut self, ui: &mut Ui) {
@@ -186,7 +194,7 @@ impl Studio {
 
     fn update_title(&mut self) {
         let title = self.session().map_or(NAME.to_owned(), |session| {
-            format!("{}{} – {NAME}", if session.is_dirty() { "• " } else { "" }, shell::title_of(session.project()))
+            format!("{}{} – {NAME}", if session.is_dirty() { "• " } else { "" }, session.title())
         });
         if title != self.title {
             self.context.send_viewport_cmd(ViewportCommand::Title(title.clone()));
@@ -200,9 +208,10 @@ impl eframe::App for Studio {
         self.context.set_theme(self.preferences.theme);
         self.workspace.iter_mut().for_each(|workspace| workspace.session.update());
         self.take_window_events();
-        self.take_shortcuts();
+        let commands = self.take_shortcuts();
         self.bars_ui(ui);
         CentralPanel::no_frame().frame(Frame::new().fill(theme::colours(ui).panel)).show(ui, |ui| self.middle_ui(ui));
+        commands.into_iter().for_each(|command| self.execute(command));
         self.take_wishes();
         self.take_answers();
         self.toast.show(&self.context);

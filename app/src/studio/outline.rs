@@ -25,7 +25,7 @@ impl Outline {
                 ui.spacing_mut().item_spacing.y = 1.0;
                 let (icon, selected) =
                     (Some((glyph::FOLDER_SIMPLE, colours(ui).weak)), session.selection == Selection::Project);
-                let title = super::shell::title_of(session.project());
+                let title = &session.title();
                 if (Row { icon, text: title, name: Some("Project settings"), selected, ..Row::default() })
                     .show(ui)
                     .clicked()

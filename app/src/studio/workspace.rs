@@ -1,10 +1,10 @@
 //! An open project with its panels, and the commands that act within it.
 
 use egui::Context;
-use lockstep_core::studio::model::Diagnostic;
+use lockstep_core::studio::model::{Content, Diagnostic, format};
 
 use super::command::Command;
-use super::session::{Clipboard, Selection, Session, Status, Wish};
+use super::session::{Selection, Session, Status, Wish};
 use super::shell::dock::{Dock, Tab};
 use super::{Purpose, Studio};
 
@@ -37,7 +37,7 @@ impl Workspace {
         self.dock.is_visible(&Tab::Canvas)
     }
 
-    pub fn execute(&mut self, command: Command, context: &Context, clipboard: &mut Option<Clipboard>) {
+    pub fn execute(&mut self, command: Command, context: &Context, clipboard: &mut Option<Content>) {
         let Self { session, dock } = self;
         if command.is_for_canvas() {
             dock.show(&Tab::Canvas);
@@ -46,7 +46,8 @@ impl Workspace {
             Command::Undo => session.undo(),
             Command::Redo => session.redo(),
             Command::Copy | Command::Cut => {
-                context.copy_text(clipboard.insert(session.copy_selection()).text());
+                let copy = clipboard.insert(session.copy_selection(command == Command::Cut));
+                context.copy_text(format::to_text(&copy.project));
                 if command == Command::Cut {
                     session.delete_selection();
                 }
@@ -55,7 +56,7 @@ impl Workspace {
                 Some(clipboard) => session.paste(clipboard, session.canvas_pointer),
                 None => session.tell(Diagnostic::warning("there is nothing to paste").hint("copy some nodes first")),
             },
-            Command::Duplicate => session.paste(&session.copy_selection(), None),
+            Command::Duplicate => session.paste(&session.copy_selection(false), None),
             Command::Delete => session.delete_selection(),
             Command::SelectAll => session.select(session.content().project.children(&session.group.clone()).cloned()),
             Command::Rename => {

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::edit::Clip;
 use crate::project::Position;
 use crate::text::Text;
 use crate::{Diagnostic, Kind, Project, format, name};
@@ -123,11 +122,10 @@ impl Content {
         }
     }
 
-    /// Pastes nodes that were copied from `origin`, and brings along the files that this project lacks.
+    /// Pastes copied nodes, and brings along the files that this project lacks.
     pub fn paste(
         &mut self,
-        clip: &Clip,
-        origin: &BTreeMap<String, File>,
+        Self { project: clip, files: origin }: &Self,
         (group, at): (&str, Position),
         on_disk: &dyn Fn(&str) -> bool,
     ) -> Vec<String> {
@@ -140,6 +138,6 @@ impl Content {
                     name.or_insert_with_key(|wish| self.add_file(wish, file.clone(), on_disk)).clone();
             }
         }
-        self.project.paste(&clip, group, at)
+        self.project.paste(clip, group, at)
     }
 }

@@ -2,19 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
-
 use crate::project::Position;
 use crate::{Group, Implementation, Node, Project, Scenario, Value, Variant, Wire, name};
-
-/// Copied nodes and groups with the wires among them, named as if they stood at the top of a project.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Clip {
-    pub groups: BTreeMap<String, Group>,
-    pub nodes: BTreeMap<String, Node>,
-    pub wires: BTreeSet<Wire>,
-}
 
 fn rekey<T>(map: &mut BTreeMap<String, T>, rule: &impl Fn(&str) -> Option<String>) {
     *map = std::mem::take(map).into_iter().filter_map(|(key, value)| Some((rule(&key)?, value))).collect();
@@ -130,25 +119,18 @@ impl Project {
         freed
     }
 
-    /// Copies siblings as they are in `variant`.
-    pub fn copy(&self, paths: &BTreeSet<String>, variant: Option<&str>) -> Clip {
+    /// Some siblings as a project of their own, with all that the variants and scenarios say about them.
+    pub fn copy(&self, paths: &BTreeSet<String>) -> Self {
         let parent = paths.first().map_or("", |path| name::parent(path));
-        let mut copy = Self { wires: self.wires_in(variant), ..self.clone() };
-        for (path, node) in &mut copy.nodes {
-            node.implementations[..=self.implementation_index(path, variant)].rotate_right(1);
-        }
-        for (variable, value) in self.variant(variant).iter().flat_map(|variant| &variant.set) {
-            copy.set(variable, Some(value.clone()), None);
-        }
         let is_copied = |path: &str| paths.iter().any(|copied| name::is_within(path, copied));
+        let mut copy = self.clone();
         copy.rewrite(|path| name::inside(path, parent).filter(|_| is_copied(path)).map(str::to_owned));
-        Clip { groups: copy.groups, nodes: copy.nodes, wires: copy.wires }
+        copy
     }
 
-    /// Adds a clip to `group` with its top left corner `at`, and returns the paths of its top nodes and groups.
-    pub fn paste(&mut self, clip: &Clip, group: &str, at: Position) -> Vec<String> {
-        let Clip { groups, nodes, wires } = clip.clone();
-        let mut incoming = Self { groups, nodes, wires, ..Self::default() };
+    /// Adds a copy to `group` with its top left corner `at`, and returns the paths of its top nodes and groups.
+    /// What its variants and scenarios say goes to those of the same names.
+    pub fn paste(&mut self, mut incoming: Self, group: &str, at: Position) -> Vec<String> {
         let tops: BTreeSet<_> = incoming.children("").cloned().collect();
         let corner = incoming.corner(&tops);
         let mut renamed = BTreeMap::<&str, String>::new();
@@ -164,6 +146,18 @@ impl Project {
         self.groups.append(&mut incoming.groups);
         self.nodes.append(&mut incoming.nodes);
         self.wires.append(&mut incoming.wires);
+        for mut said in incoming.variants {
+            let Some(variant) = self.variant_mut(Some(&said.name)) else { continue };
+            variant.uses.append(&mut said.uses);
+            variant.set.append(&mut said.set);
+            variant.with_wires.append(&mut said.with_wires);
+            variant.without_wires.append(&mut said.without_wires);
+        }
+        for said in incoming.scenarios {
+            if let Some(scenario) = self.scenario_mut(Some(&said.name)) {
+                scenario.actions.extend(said.actions);
+            }
+        }
         renamed.into_values().collect()
     }
 
@@ -217,10 +211,16 @@ impl Project {
         self.variant_mut(Some(variant)).map(|variant| variant.with_wires.insert(wire.clone()));
     }
 
-    /// Sets a variable, or with `None` unsets it, where its present value comes from: in the variant if that sets it,
+    /// Whether a change that is made in `variant` is that variant's own. One in the default variant is shared by all.
+    pub fn keeps_changes(&self, variant: Option<&str>) -> bool {
+        self.variant(variant).is_some() && variant != self.default_variant.as_deref()
+    }
+
+    /// Sets a variable, or with `None` unsets it: in the variant if that keeps changes or sets the variable already,
     /// and otherwise in the node's implementation.
     pub fn set(&mut self, variable: &str, value: Option<Value>, variant: Option<&str>) {
-        let (settings, key) = if self.variant(variant).is_some_and(|variant| variant.set.contains_key(variable)) {
+        let is_set = self.variant(variant).is_some_and(|variant| variant.set.contains_key(variable));
+        let (settings, key) = if is_set || self.keeps_changes(variant) {
             (self.variant_mut(variant).map(|variant| &mut variant.set), variable)
         } else {
             let Some((node, name)) = self.split(variable) else { return };

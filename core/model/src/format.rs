@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use ron::extensions::Extensions;
 use serde::{Deserialize, Serialize};
 
-use crate::{Diagnostic, Project, Span, Subject, name};
+use crate::project::NOWHERE;
+use crate::{Diagnostic, Group, Project, Span, Subject, name};
 
 pub const FILE: &str = "project.ron";
 
@@ -58,6 +59,7 @@ pub fn read(text: &str) -> Result<Project, Diagnostic> {
     }
     let mut project: Project = from_text(text).map_err(|error| syntax_error(text, &error))?;
     complete(&mut project, text)?;
+    place_the_rest(&mut project);
     Ok(project)
 }
 
@@ -76,6 +78,9 @@ fn syntax_error(text: &str, error: &ron::error::SpannedError) -> Diagnostic {
         ron::Error::NoSuchEnumVariant { expected, found, .. } => {
             problem(format!("`{found}` is not supported here")).suggest(found, *expected)
         }
+        ron::Error::ExpectedIdentifier if text[start..].starts_with('"') => {
+            problem("expected a plain word".into()).hint("drop the quotes, as in `master: jacobi` or `kind: fmu`")
+        }
         other => {
             let message = other.to_string();
             let (first, rest) = message.split_at(message.ceil_char_boundary(1));
@@ -91,7 +96,7 @@ fn complete(project: &mut Project, text: &str) -> Result<(), Diagnostic> {
         let about = || Subject::Node(path.clone());
         path.split('.').try_for_each(name::validate).map_err(|message| error(message, about()))?;
         for (end, _) in path.match_indices('.') {
-            project.groups.entry(path[..end].to_owned()).or_default();
+            project.groups.entry(path[..end].to_owned()).or_insert_with(|| Group { at: NOWHERE, ..Group::default() });
         }
     }
     for (path, node) in &project.nodes {
@@ -116,6 +121,18 @@ fn complete(project: &mut Project, text: &str) -> Result<(), Diagnostic> {
         return Err(error(format!("two scenarios are named `{twice}`"), about).hint("rename one of them"));
     }
     Ok(())
+}
+
+/// Puts what has no position into rows of four, below what has.
+fn place_the_rest(project: &mut Project) {
+    for group in project.groups.keys().cloned().chain([String::new()]).collect::<Vec<_>>() {
+        let children = project.children(&group).filter_map(|path| Some((path.clone(), project.position(path)?)));
+        let (unplaced, placed): (Vec<_>, Vec<_>) = children.partition(|(_, at)| *at == NOWHERE);
+        let top = placed.iter().map(|(_, at)| at.1.saturating_add(192)).max().unwrap_or(0);
+        for (index, (path, _)) in (0..).zip(unplaced) {
+            project.set_position(&path, (index % 4 * 312, top.saturating_add(index / 4 * 192)));
+        }
+    }
 }
 
 fn repeated<'a>(mut names: impl Iterator<Item = &'a String>) -> Option<&'a String> {
@@ -196,6 +213,7 @@ mod tests {
             ("(format: 7, hyperwires: <>)".replace("<>", "[A(1)]"), "1:2 the project has format 7"),
             ("(name: \"x\")".into(), "1:1 the project does not name a known format"),
             ("(format: 1, run: (stop: \"5 days\"))".into(), "is not a time"),
+            ("(format: 1, run: (master: \"jacobi\"))".into(), "drop the quotes"),
             ("(format: 1, run: (master: jakobi))".into(), "did you mean `jacobi`?"),
             (format!("(format: 1, nodes: {{\"a\": {NODE}, \"a\": {NODE}}})"), "the name `a` is given twice"),
             (format!("(format: 1, nodes: {{\"a\": {NODE}, \"a.b\": {NODE}}})"), "1:21 `a` is both a node and a group"),

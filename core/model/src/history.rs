@@ -55,6 +55,22 @@ impl History {
         result
     }
 
+    /// A change from outside, which is no step: every snapshot that had an old file gets the new one. A changed
+    /// project cannot be merged so, and ends the history.
+    pub fn rebase(&mut self, change: impl FnOnce(&mut Content)) {
+        let before = self.present.clone();
+        change(&mut self.present);
+        self.present.drop_unused_files();
+        if self.present.project != before.project {
+            (self.past, self.future) = Default::default();
+        }
+        for (name, new) in &self.present.files {
+            let all = self.past.iter_mut().chain(&mut self.future).filter_map(|(_, it)| it.files.get_mut(name));
+            all.filter(|old| before.files.get(name) == Some(old)).for_each(|old| old.clone_from(new));
+        }
+        self.revision += u64::from(self.present != before);
+    }
+
     pub fn end_gesture(&mut self) {
         self.open = false;
     }

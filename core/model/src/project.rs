@@ -14,6 +14,13 @@ pub type Settings = BTreeMap<String, Value>;
 /// A place on the canvas of the enclosing group.
 pub type Position = (i32, i32);
 
+/// What a file that gives no position is read as, until a free one has been found.
+pub(crate) const NOWHERE: Position = (i32::MIN, i32::MIN);
+
+fn nowhere() -> Position {
+    NOWHERE
+}
+
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
@@ -131,6 +138,7 @@ impl FromStr for Master {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Group {
+    #[serde(default = "nowhere")]
     pub at: Position,
     /// Outputs inside it to offer on its outside, besides those that are unwired or already wired across its edge.
     #[serde(skip_serializing_if = "is_default")]
@@ -140,7 +148,7 @@ pub struct Group {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Node {
-    #[serde(default)]
+    #[serde(default = "nowhere")]
     pub at: Position,
     /// Never empty. The first is used unless a variant picks another.
     pub implementations: Vec<Implementation>,

@@ -70,14 +70,26 @@ fn removing_a_node_leaves_no_mention() {
 }
 
 #[test]
-fn a_paste_is_what_was_on_screen() {
-    let mut project = project();
-    let clip = project.copy(&set(&["a", "b"]), Some("v"));
-    assert_eq!(project.paste(&clip, "", (100, 100)), ["a2", "b2"]);
+fn cut_and_paste_lose_nothing_but_the_plots() {
+    let (mut project, both) = (project(), set(&["a", "b"]));
+    let copy = project.copy(&both);
+    project.remove(&both);
+    project.paste(copy.clone(), "", (10, 5));
+    assert_eq!(project, Project { plots: Vec::new(), ..self::project() });
+
+    assert_eq!(project.paste(copy, "", (100, 100)), ["a2", "b2"]);
     assert_eq!(project.position("a2"), Some((100, 115)));
-    assert_eq!(project.setting("a2.k", None), Some(&Value::Real(2.5)));
-    assert_eq!(project.implementation("b2", None).unwrap().name, "other");
-    assert!(project.wires.is_superset(&[Wire::new("a2.y", "b2.u"), Wire::new("b2.y", "a2.u")].into()));
+    assert_eq!(project.setting("a2.k", Some("v")), Some(&Value::Real(2.5)));
+    assert!(project.wires_in(Some("v")).contains(&Wire::new("b2.y", "a2.u")));
+}
+
+#[test]
+fn undo_never_takes_back_what_came_from_outside() {
+    let mut history = History::new(Store::open(folder().path()).unwrap().1);
+    history.edit("move", |content| content.project.set_position("a", (0, 0)));
+    history.rebase(|content| content.set_text("A.mo", "theirs"));
+    history.undo();
+    assert_eq!((&history.content().project, &**history.content().text("A.mo").unwrap()), (&project(), "theirs"));
 }
 
 #[test]
@@ -106,7 +118,7 @@ fn random_edits_round_trip_and_undo() {
                     1 => _ = project.group(&some),
                     2 => _ = project.ungroup(&path),
                     3 if !path.is_empty() => _ = project.rename(&path, random.choice(["a", "b", "group"]).unwrap()),
-                    4 => _ = project.paste(&project.copy(&some, Some("v")), &parent, (1, 1)),
+                    4 => _ = project.paste(project.copy(&some), &parent, (1, 1)),
                     5 if !path.is_empty() && random.bool() => project.remove(&set(&[&path])),
                     _ => project.set(&format!("{path}.k"), Some(Value::Real(random.f64())), Some("v")),
                 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use lockstep_model::{Diagnostic, Role, Type, Variable};
+use lockstep_model::{Diagnostic, Role, Severity, Subject, Type, Variable};
 use lockstep_sim::plan::Column;
 use wildmatch::WildMatchPattern;
 
@@ -28,6 +28,21 @@ pub enum Recording {
 }
 
 pub(super) fn choose(scope: &Scope<'_>, request: &Request, values: &Values, found: &mut Vec<Diagnostic>) -> Vec<Port> {
+    // A node with several implementations may have a plotted variable in some of them only.
+    let is_certain = |name: &&String| {
+        scope.project.split(name).is_none_or(|(node, _)| scope.project.nodes[node].implementations.len() == 1)
+    };
+    for name in scope.project.plots.iter().flat_map(|pane| &pane.variables).filter(is_certain) {
+        scope.find(
+            name,
+            "plotted variable",
+            |_| true,
+            |mut unknown| {
+                unknown.severity = Severity::Warning;
+                found.push(unknown.about(Subject::Variable(name.clone())));
+            },
+        );
+    }
     let mut all: Vec<_> = scope.ports().filter(|(_, variable)| variable.ty != Type::String).collect();
     all.sort_by_key(|(port, _)| scope.nodes[port.node].0);
     let keep = |wanted: &dyn Fn(Port, &Variable) -> bool| -> Vec<Port> {

@@ -63,7 +63,8 @@ impl Analysis {
         };
         wires::mismatch(wire, from, to).or_else(|| {
             let present = project.wires_in(variant);
-            let other = present.iter().find(|other| other.to == wire.to && other.from != wire.from)?;
+            let mut others = present.iter().filter(|other| other.to == wire.to && other.from != wire.from);
+            let other = others.find(|other| self.variable(project, &other.from).is_some())?;
             Some(wires::second_writer(wire, other))
         })
     }

@@ -1,5 +1,6 @@
 //! The settings of a run: from the request, the variant, the project, the models or the defaults, in that order.
 
+use lockstep_model::value::Shortest;
 use lockstep_model::{Diagnostic, Master, Subject, Time};
 use lockstep_sim::component::Pace;
 
@@ -58,9 +59,10 @@ fn fault(&Timing { start, stop, step, tolerance, .. }: &Timing, interval: Option
     let (message, hint) = match interval {
         _ if stop < start => (format!("the run stops at {stop}, before it starts at {start}"), "give a later stop"),
         _ if step <= Time::ZERO => (format!("the step is {step}"), "give a step above zero"),
-        _ if !(1e-15..1.0).contains(&tolerance) => {
-            (format!("the tolerance is {tolerance:e}"), "give a relative tolerance from 1e-15 to below 1, such as 1e-6")
-        }
+        _ if !(1e-15..1.0).contains(&tolerance) => (
+            format!("the tolerance is {}", Shortest(tolerance)),
+            "give a relative tolerance from 1e-15 to below 1, such as 1e-6",
+        ),
         Some(interval) if interval <= Time::ZERO => (format!("the interval is {interval}"), "give one above zero"),
         Some(interval) if step.min(stop - start).nanos() / interval.nanos() > MOST_ROWS_PER_STEP => (
             format!("an interval of {interval} gives over a million rows in each step of {step}"),

@@ -47,6 +47,11 @@ pub(super) fn resolve(
         for action in actions {
             let about = [Subject::Variable(action.set.clone()), Subject::Scenario(scenario.name.clone())];
             resolver.act(action, &about, timing.start);
+            if action.at > timing.stop && request.run.stop.is_none() {
+                let message =
+                    format!("`{}` is set at {}, after the run stops at {}", action.set, action.at, timing.stop);
+                resolver.report(Diagnostic::warning(message).hint("set it earlier, or stop later"), &about);
+            }
         }
     }
     for (name, text) in &request.set {
@@ -145,7 +150,10 @@ impl Resolver<'_> {
             variable.ty.number(value).map(|number| (time, number)).map_err(error)
         };
         match table.times.iter().zip(cells).map(point).collect::<Result<Vec<_>, _>>() {
-            Err(error) => self.diagnostics.push(error),
+            Err(error) => {
+                self.diagnostics.push(error);
+                self.values.stimuli.entry(port).or_default();
+            }
             Ok(mut points) => {
                 // The first row's value also holds before it.
                 points.splice(..0, points.first().filter(|first| first.0 > start).map(|first| (start, first.1)));
@@ -164,7 +172,8 @@ impl Resolver<'_> {
             }
             let start = variable.start.clone().unwrap_or_else(|| variable.ty.value(0.0));
             let message = format!("the input `{}` is not wired, and holds its start value `{start}`", scope.name(port));
-            let hint = if scope.lone { "drive it with `--input` or `--set`" } else { "wire it, or give it a value" };
+            let hint =
+                if scope.lone { "drive it with `--input` or `--set`" } else { "wire it, or set it in the project" };
             let about = [scope.subject(port), Subject::Node(scope.nodes[port.node].0.to_owned())];
             self.report(Diagnostic::warning(message).at(variable.span.clone()).hint(hint), &about);
         }

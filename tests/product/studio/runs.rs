@@ -86,19 +86,20 @@ fn a_run_is_stepped_paced_paused_and_stopped() {
 fn a_variant_and_a_scenario_are_made_in_the_inspector() {
     let scratch = Scratch::demo("water-tank");
     let mut user = User::start(&scratch, Some(""));
+    user.fill("Value of tank.fillRate", "1.5\n");
     user.click("Add a variant");
     user.fill("Name", "quick\n");
     user.click("Project settings");
     user.fill("Value of tank.fillRate", "2\n");
-    user.click("Keep tank.fillRate to the variant quick");
     user.click("Add a scenario");
     user.click("Add a setting");
     user.click("Variable to set");
     user.click("tank.fillRate");
-    user.fill("Value of tank.fillRate", "0.5\n");
+    // A shortcut first confirms what has been typed.
+    user.fill("Value of tank.fillRate", "0.5");
     user.ctrl(Key::S);
     let level = |options: &str| scratch.lockstep(&format!("run . --stop 3 {options}")).table().at("tank.level", 3.0);
-    assert_close(level(""), 3.0, 1e-9);
+    assert_close(level(""), 4.5, 1e-9);
     assert_close(level("--variant quick"), 6.0, 1e-9);
     assert_close(level("--variant quick --scenario scenario"), 3.0, 1e-9);
 }

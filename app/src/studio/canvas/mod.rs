@@ -98,28 +98,31 @@ impl Canvas {
         self.renaming = Some((path, name));
     }
 
-    /// The diagram, and whether it has boxes that the last one lacked.
-    fn diagram(&mut self, session: &Session) -> (Arc<Diagram>, bool) {
+    /// The diagram. After an edit the view stays put, unless a new box would be out of sight.
+    fn diagram(&mut self, session: &Session, view: &mut View, panel: Rect) -> Arc<Diagram> {
         let key = (session.history().revision(), session.variant().map(str::to_owned), session.group.clone());
         let analysis = session.analysis();
         if let Some(cache) = self.cache.as_ref().filter(|it| it.key == key && Arc::ptr_eq(&it.analysis, &analysis)) {
-            return (cache.diagram.clone(), false);
+            return cache.diagram.clone();
         }
         let diagram = Arc::new(Diagram::new(session.project(), &analysis, session.variant(), &session.group));
-        let has_grown = self.cache.as_ref().is_some_and(|old| old.diagram.items.len() < diagram.items.len());
+        if let Some(old) = self.cache.as_ref().filter(|old| old.key.0 != key.0 && old.key.2 == key.2) {
+            let has_grown = old.diagram.items.len() < diagram.items.len();
+            view.follows = has_grown && !panel.contains_rect(view.to_screen(panel) * diagram.bounds());
+        }
         self.cache = Some(Cache { key, analysis, diagram: diagram.clone() });
-        (diagram, has_grown)
+        diagram
     }
 
     pub fn ui(&mut self, ui: &mut Ui, session: &mut Session) {
         let group = session.group.clone();
         let mut view = self.views.get(&group).copied().unwrap_or_default();
-        let (diagram, has_grown) = self.diagram(session);
         let whole = ui.available_rect_before_wrap();
         widgets::strip(ui, |ui| bar_ui(ui, session, &mut view, whole));
         let panel = ui.available_rect_before_wrap();
-        view.follows |= has_grown && !panel.contains_rect(view.to_screen(panel) * diagram.bounds());
-        if view.follows && self.wiring.is_none() {
+        let diagram = self.diagram(session, &mut view, panel);
+        view.follows &= self.wiring.is_none();
+        if view.follows {
             view.fit(diagram.bounds(), panel);
         }
 

@@ -44,9 +44,9 @@ impl Pen<'_> {
         let step = ROW * (0.9 / self.zoom).log2().ceil().max(0.0).exp2();
         let along =
             |range: egui::Rangef| ((range.min / step) as i64..=(range.max / step) as i64).map(|i| i as f32 * step);
-        let (mut dots, size) = (egui::Mesh::default(), vec2(1.5, 1.5) / self.zoom);
+        let (mut dots, size) = (egui::Mesh::default(), vec2(2.0, 2.0) / self.zoom);
         for (x, y) in along(viewport.x_range()).flat_map(|x| along(viewport.y_range()).map(move |y| (x, y))) {
-            dots.add_colored_rect(Rect::from_center_size(pos2(x, y), size), self.colours.border);
+            dots.add_colored_rect(Rect::from_center_size(pos2(x, y), size), self.colours.border.gamma_multiply(0.7));
         }
         self.painter.add(dots);
     }
@@ -72,15 +72,15 @@ impl Pen<'_> {
         }
     }
 
-    /// The name stands beside its pin, and the live value at the other end of the row.
+    /// The name stands beside its pin, and the live value beside the name.
     pub fn row(self, item: &Item, pin: &Pin, reading: &str) {
-        let left = (pos2(item.rect.left() + 13.0, pin.at.y), Align2::LEFT_CENTER);
-        let right = (pos2(item.rect.right() - 13.0, pin.at.y), Align2::RIGHT_CENTER);
-        let (near, far) = if pin.at.x < item.rect.center().x { (left, right) } else { (right, left) };
+        let is_left = pin.at.x < item.rect.center().x;
+        let (inwards, anchor) = if is_left { (1.0, Align2::LEFT_CENTER) } else { (-1.0, Align2::RIGHT_CENTER) };
+        let at = |depth: f32| (pin.at + vec2(inwards * (13.0 + depth), 0.0), anchor);
         let (width, colours) = (item.rect.width() - 26.0, self.colours);
-        let taken = self.text(far, reading, FontId::monospace(11.0), colours.weak, width / 2.0 + 8.0);
         let colour = if pin.ty.is_some() { colours.text } else { colours.error };
-        self.text(near, &pin.label, FontId::proportional(12.5), colour, width - taken - 6.0);
+        let taken = self.text(at(0.0), &pin.label, FontId::proportional(12.5), colour, width - 60.0) + 10.0;
+        self.text(at(taken), reading, FontId::monospace(11.0), colours.weak, width - taken);
     }
 
     /// Each type has a shape as well as a colour. A pin is hollow until it is wired.
@@ -118,7 +118,7 @@ impl Pen<'_> {
             self.painter.line(line.clone(), Stroke::new(width + 6.0, glow));
         }
         let stroke = Stroke::new(width, colour);
-        if link.is_of_variant || link.ty.is_none() {
+        if link.is_of_variant {
             self.painter.extend(Shape::dashed_line(&line, stroke, 7.0, 4.0));
         } else {
             self.painter.line(line, stroke);

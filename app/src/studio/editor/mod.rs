@@ -153,6 +153,8 @@ impl Editor {
             .show(ui);
         let response = output.response.response.clone();
         widgets::name_field(&response, &format!("Source {file}"));
+        // The text is not wrapped, and may be wider than the field takes it for.
+        ui.expand_to_include_x(output.galley_pos.x + output.galley.size().x + 24.0);
         let page = Page { galley: &output.galley, origin: output.galley_pos, colours };
 
         if let Some(target) = self.target.take() {

@@ -29,7 +29,8 @@ pub fn overview_ui(ui: &mut Ui, session: &mut Session, paths: &[&str]) {
         }
         if !own.is_empty() {
             left -= own.len();
-            widgets::section(ui, node);
+            ui.add_space(6.0);
+            ui.label(RichText::new(node).font(theme::strong(theme::BODY)));
             list_ui(ui, session, node, own);
         }
     }
@@ -82,22 +83,20 @@ fn one_ui(ui: &mut Ui, session: &mut Session, path: &str, variable: &Variable) {
     widgets::note(ui, &variable.description);
 }
 
-/// For a value that the project sets: going back to the source's, and keeping it to the variant in use.
+/// For a value that the project sets: going back, and sharing a variant's own value with the others.
 fn buttons_ui(ui: &mut Ui, session: &mut Session, path: &str, given: Option<&Value>) {
-    let Some(given) = given else { return };
+    let (project, variant) = (session.project(), session.variant());
+    let is_own = project.variant(variant).is_some_and(|variant| variant.set.contains_key(path));
+    let Some(given) = given.filter(|_| is_own || !project.keeps_changes(variant)) else { return };
     if widgets::icon_button(ui, glyph::ARROW_COUNTER_CLOCKWISE, &format!("Reset {path}")).clicked() {
         session.set_value(path, None);
     }
-    let Some(variant) = session.project().variant(session.variant()) else { return };
-    let (is_own, name) = (variant.set.contains_key(path), format!("Keep {path} to the variant {}", variant.name));
-    if widgets::toggle_button(ui, glyph::GIT_BRANCH, &name, is_own).clicked() {
-        session.edit_project("Move setting", |project, variant| {
+    if is_own && widgets::icon_button(ui, glyph::GIT_MERGE, &format!("Share {path} with the other variants")).clicked()
+    {
+        session.edit_project("Share value", |project, variant| {
             project.set(path, None, variant);
-            if is_own {
-                project.set(path, Some(given.clone()), variant);
-            } else if let Some(variant) = project.variant_mut(variant) {
-                variant.set.insert(path.to_owned(), given.clone());
-            }
+            let (node, name) = project.split(path)?;
+            project.implementation_mut(node, variant)?.set.insert(name.to_owned(), given.clone())
         });
     }
 }

@@ -26,13 +26,15 @@ pub fn ui(ui: &mut Ui, session: &mut Session) {
     }
     parameter::overview_ui(ui, session, &[""]);
 
-    // As with parameters, a setting changes where its present value comes from.
+    // A setting goes where a parameter would.
     let own = variant.map(|variant| variant.run).unwrap_or_default();
     if let Some(new) = run_ui(ui, session, own.or(project.run)) {
         session.edit_project("Change run settings", |project, variant| {
-            let mut own = own;
+            let (old, mut own, keeps) = (own.or(project.run), own, project.keeps_changes(variant));
             macro_rules! put {
-                ($($field:ident),*) => { $(if own.$field.is_some() { own.$field = new.$field } else { project.run.$field = new.$field })* };
+                ($($field:ident),*) => { $(if new.$field != old.$field {
+                    *if keeps || own.$field.is_some() { &mut own.$field } else { &mut project.run.$field } = new.$field;
+                })* };
             }
             put!(start, stop, step, tolerance, master, seed);
             project.variant_mut(variant).map(|variant| variant.run = own)

@@ -50,7 +50,7 @@ pub fn ui(ui: &mut Ui, session: &mut Session) {
     if variant.set.is_empty() && variant.with_wires.is_empty() && variant.without_wires.is_empty() {
         widgets::note(
             ui,
-            "A changed parameter has a button that keeps it to this variant, and so has a selected wire.",
+            "Values that you change in a variant other than the default show here. Select a wire to keep it to this variant.",
         );
     }
     for (variable, value) in &variant.set {

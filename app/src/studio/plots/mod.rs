@@ -4,9 +4,7 @@ mod pane;
 
 use std::ops::Range;
 
-use egui::{
-    Align2, FontId, PointerButton, Rect, Response, ScrollArea, Stroke, StrokeKind, Ui, UiBuilder, WidgetType, vec2,
-};
+use egui::{Align2, FontId, PointerButton, Rect, Response, Stroke, StrokeKind, Ui, UiBuilder, WidgetType, vec2};
 use egui_phosphor::regular as glyph;
 use lockstep_core::studio::model::{Pane, Time};
 
@@ -15,7 +13,7 @@ use super::session::Session;
 use super::theme::{self, colours};
 use super::variables::Dragged;
 use super::widgets;
-use pane::{Curve, LEGEND};
+use pane::Curve;
 
 const TIME_AXIS: f32 = 18.0;
 const LOWEST_PANE: f32 = 74.0;
@@ -50,17 +48,14 @@ impl Plots {
             );
             targets.push((whole, None));
         } else {
-            ui.scope_builder(UiBuilder::new().max_rect(area), |ui| {
-                let scroll = ScrollArea::vertical().auto_shrink(false);
-                scroll.show(ui, |ui| targets = self.panes_ui(ui, session, &panes, &span, area));
-            });
+            targets = self.panes_ui(ui, session, &panes, &span, area);
             targets.insert(0, (whole.with_min_y(whole.bottom() - 34.0), None));
             self.tools_ui(ui, session, whole.with_min_x(area.right()).shrink(5.0));
         }
         drop_ui(ui, session, &targets);
     }
 
-    /// Returns where each pane is.
+    /// Panes that would get too low go on in another column. Returns where each is.
     fn panes_ui(
         &mut self,
         ui: &mut Ui,
@@ -70,16 +65,18 @@ impl Plots {
         area: Rect,
     ) -> Vec<(Rect, Option<usize>)> {
         ui.spacing_mut().item_spacing.y = 0.0;
-        let height = ((area.height() - TIME_AXIS) / panes.len() as f32).floor().max(LOWEST_PANE);
+        let columns = panes.len().div_ceil((((area.height() - TIME_AXIS) / LOWEST_PANE) as usize).max(1));
+        let rows = panes.len().div_ceil(columns);
+        let size = vec2(area.width() / columns as f32, (area.height() - TIME_AXIS) / rows as f32).floor();
         let view = self.zoomed.clone().unwrap_or(span.clone());
         let mut palette = colours(ui).series.iter().copied().cycle();
         let mut places = Vec::new();
         for (index, pane) in panes.iter().enumerate() {
             let curves: Vec<_> =
                 pane.variables.iter().zip(&mut palette).map(|(variable, colour)| Curve { variable, colour }).collect();
-            let is_last = index + 1 == panes.len();
-            let (_, rect) =
-                ui.allocate_space(vec2(ui.available_width(), height + if is_last { TIME_AXIS } else { 0.0 }));
+            let is_last = index + 1 == panes.len() || index % rows + 1 == rows;
+            let corner = area.min + vec2((index / rows) as f32, (index % rows) as f32) * size;
+            let rect = Rect::from_min_size(corner, size + vec2(0.0, if is_last { TIME_AXIS } else { 0.0 }));
             let mut ui = ui.new_child(UiBuilder::new().id_salt(index).max_rect(rect));
             if let Some(removed) = pane::legend_ui(&mut ui, session, &curves) {
                 session.edit_panes("Remove curve", |panes| panes[index].variables.retain(|known| known != removed));
@@ -97,7 +94,7 @@ impl Plots {
             }
             let response = widgets::named(response, WidgetType::Other, &format!("Pane {}", index + 1));
             self.interact(session, &response, frame, &view, span);
-            places.push((rect.with_max_y(rect.top() + height.max(LEGEND)).intersect(area), Some(index)));
+            places.push((Rect::from_min_size(corner, size), Some(index)));
         }
         places
     }

@@ -11,7 +11,7 @@ use crate::studio::session::Session;
 use crate::studio::theme::{self, colours};
 use crate::studio::{variables, widgets};
 
-pub const LEGEND: f32 = 22.0;
+const LEGEND: f32 = 22.0;
 /// The same for every pane, so that their time axes line up.
 const Y_AXIS: f32 = 58.0;
 
@@ -64,10 +64,10 @@ pub fn legend_ui<'a>(ui: &mut Ui, session: &Session, curves: &[Curve<'a>]) -> Op
     removed
 }
 
-/// Round numbers that are at least `gap` points apart.
+/// Round numbers that are `gap` points apart or more, or closer where there would be fewer than two.
 fn ticks(gap: f64, whole: bool) -> impl Fn(GridInput) -> Vec<GridMark> {
     move |GridInput { bounds: (low, high), base_step_size }| {
-        let least = (base_step_size * gap).max(if whole { 1.0 } else { f64::MIN_POSITIVE });
+        let least = (base_step_size * gap).min((high - low) / 5.0).max(if whole { 1.0 } else { f64::MIN_POSITIVE });
         let decade = 10_f64.powf(least.log10().floor());
         let step_size =
             [1.0, 2.0, 5.0].map(|it| it * decade).into_iter().find(|&it| it >= least).unwrap_or(10.0 * decade);
@@ -85,7 +85,7 @@ fn value_range(lines: &[(Color32, Vec<[f64; 2]>)]) -> Range<f64> {
     let values = lines.iter().flat_map(|(_, points)| points).map(|point| point[1]).filter(|value| value.abs() < 1e300);
     let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
     match high - low {
-        _ if low > high => 0.0..1.0,
+        _ if low > high => -0.1..1.1,
         spread if spread <= 1e-12 * high.abs().max(1e-290) => {
             let margin = if high == 0.0 { 1.0 } else { high.abs() / 10.0 };
             low - margin..high + margin

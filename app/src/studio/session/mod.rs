@@ -19,7 +19,6 @@ use lockstep_core::studio::model::store::{SaveError, Store};
 use lockstep_core::studio::model::{Content, Diagnostic, Pane, Project, Role, Span, Subject, Wire, name};
 use lockstep_core::studio::{Analysis, Recording, Request};
 
-pub use nodes::Clipboard;
 pub use runner::{Runner, Status};
 
 use super::command::Command;
@@ -145,6 +144,13 @@ impl Session {
         self.store.as_ref().map(Store::folder)
     }
 
+    pub fn title(&self) -> String {
+        match self.folder().and_then(Path::file_name).filter(|_| self.project().name.is_empty()) {
+            Some(folder) => folder.to_string_lossy().into_owned(),
+            None => super::shell::title_of(self.project()).to_owned(),
+        }
+    }
+
     pub fn is_dirty(&self) -> bool {
         self.is_dirty
     }
@@ -166,7 +172,12 @@ impl Session {
 
     /// One undoable step.
     pub fn edit<T>(&mut self, label: &str, change: impl FnOnce(&mut Content) -> T) -> T {
-        let result = self.history.edit(label, change);
+        // Plots that have shown curves stay as they are, whatever becomes of the first outputs.
+        let shown = self.runner.trace().filter(|_| self.project().plots.is_empty()).map(|_| self.panes());
+        let result = self.history.edit(label, |content| {
+            content.project.plots.extend(shown.into_iter().flatten());
+            change(content)
+        });
         self.after_edit();
         result
     }
@@ -293,12 +304,13 @@ impl Session {
         Ok(())
     }
 
-    /// Reads the files that another program has changed.
-    pub fn take_outside_changes(&mut self) {
-        let Some(store) = &mut self.store else { return };
-        self.history.edit("Reload from disk", |content| store.take_outside_changes(content));
+    /// Reads the files that another program has changed, and says whether there were any.
+    pub fn take_outside_changes(&mut self) -> bool {
+        let (Some(store), revision) = (&mut self.store, self.history.revision()) else { return false };
+        self.history.rebase(|content| store.take_outside_changes(content));
         self.baseline = store.saved().cloned();
         self.after_edit();
+        self.history.revision() != revision
     }
 
     /// Ends the session on purpose, so that its unsaved work is not offered again.

@@ -1,14 +1,13 @@
 //! What can be done to nodes, groups and wires, and to the selection among them.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use lockstep_assets::Block;
-use lockstep_core::studio::model::edit::Clip;
 use lockstep_core::studio::model::project::Position;
 use lockstep_core::studio::model::store::Store;
 use lockstep_core::studio::model::text::Text;
-use lockstep_core::studio::model::{Content, Diagnostic, File, Implementation, Kind, Value, Wire, format, name};
+use lockstep_core::studio::model::{Content, Diagnostic, File, Implementation, Kind, Value, Wire, name};
 use lockstep_core::studio::{import_file, node_name};
 
 use super::{Selection, Session, Wish};
@@ -16,11 +15,9 @@ use super::{Selection, Session, Wish};
 /// Room for a node of the usual size and the wires beside it.
 const BERTH: Position = (288, 168);
 
-/// Copied nodes with their files, so that they can be pasted into another project.
-pub struct Clipboard {
-    clip: Clip,
-    files: BTreeMap<String, File>,
-}
+/// Adds a file to a project, clear of the names that the test says are on disk, and describes it.
+trait AddFile: FnOnce(&mut Content, &dyn Fn(&str) -> bool) -> Option<Implementation> {}
+impl<T: FnOnce(&mut Content, &dyn Fn(&str) -> bool) -> Option<Implementation>> AddFile for T {}
 
 fn stem(file: &str) -> &str {
     file.rsplit_once('.').map_or(file, |(stem, _)| stem)
@@ -85,12 +82,13 @@ impl Session {
         }
     }
 
-    /// The first place from `wish` on, to the right and then down, where a node covers no other.
+    /// `wish` if a node there covers no other, and otherwise the first such place in rows of three.
     fn free_place(&self, wish: Position) -> Position {
         let project = self.project();
         let taken: Vec<_> = project.children(&self.group).filter_map(|path| project.position(path)).collect();
         let is_near = |a: Position, b: Position| a.0.abs_diff(b.0) < 240 && a.1.abs_diff(b.1) < 120;
-        let start = taken.iter().copied().find(|&other| is_near(other, wish)).unwrap_or(wish);
+        let is_crowded = taken.iter().any(|&other| is_near(other, wish));
+        let start = taken.iter().copied().filter(|_| is_crowded).min_by_key(|&(x, y)| (y, x)).unwrap_or(wish);
         let place =
             |index: i32| (start.0.saturating_add(index % 3 * BERTH.0), start.1.saturating_add(index / 3 * BERTH.1));
         (0..10_000).map(place).find(|&place| !taken.iter().any(|&other| is_near(other, place))).unwrap_or(wish)
@@ -102,11 +100,7 @@ impl Session {
         self.edit(label, |content| change(content, &|file| store.as_ref().is_some_and(|store| store.has(file))))
     }
 
-    fn add_node(
-        &mut self,
-        at: Option<Position>,
-        add_file: impl FnOnce(&mut Content, &dyn Fn(&str) -> bool) -> Option<Implementation>,
-    ) {
+    fn add_node(&mut self, at: Option<Position>, add_file: impl AddFile) {
         let centre = (self.canvas_centre.0.saturating_sub(96), self.canvas_centre.1.saturating_sub(48));
         let (group, at) = (self.group.clone(), at.unwrap_or_else(|| self.free_place(centre)));
         let node = self.edit_files("Add node", |content, on_disk| {
@@ -122,10 +116,7 @@ impl Session {
     }
 
     /// Reads a model's file. One that is already in the project's folder keeps its place; any other is copied in.
-    fn import(
-        &mut self,
-        path: &Path,
-    ) -> Option<impl FnOnce(&mut Content, &dyn Fn(&str) -> bool) -> Implementation + use<>> {
+    fn import(&mut self, path: &Path) -> Option<impl AddFile + use<>> {
         let (mut implementation, file) = import_file(path).map_err(|error| self.tell(error)).ok()?;
         let inside = self.folder().and_then(|folder| {
             let inside = path.canonicalize().ok()?.strip_prefix(folder.canonicalize().ok()?).ok()?.to_owned();
@@ -140,22 +131,18 @@ impl Session {
                 }
                 None => content.add_file(&implementation.file, file, on_disk),
             };
-            implementation
+            Some(implementation)
         })
     }
 
     pub fn add_file(&mut self, path: &Path, at: Option<Position>) {
         if let Some(add) = self.import(path) {
             let at = at.map(|at| self.free_place(at));
-            self.add_node(at, |content, on_disk| Some(add(content, on_disk)));
+            self.add_node(at, add);
         }
     }
 
-    fn add_implementation(
-        &mut self,
-        node: &str,
-        add_file: impl FnOnce(&mut Content, &dyn Fn(&str) -> bool) -> Option<Implementation>,
-    ) {
+    fn add_implementation(&mut self, node: &str, add_file: impl AddFile) {
         let variant = self.variant.clone();
         self.edit_files("Add implementation", |content, on_disk| {
             let implementation = add_file(content, on_disk)?;
@@ -187,19 +174,23 @@ impl Session {
     pub fn use_file(&mut self, node: &str, path: &Path, replace: bool) {
         let Some(add) = self.import(path) else { return };
         if !replace {
-            return self.add_implementation(node, |content, on_disk| Some(add(content, on_disk)));
+            return self.add_implementation(node, add);
         }
         let variant = self.variant.clone();
         self.edit_files("Replace file", |content, on_disk| {
             let new = add(content, on_disk);
-            if let Some(old) = content.project.implementation_mut(node, variant.as_deref()) {
+            if let Some((old, new)) = content.project.implementation_mut(node, variant.as_deref()).zip(new) {
                 (old.kind, old.file, old.class) = (new.kind, new.file, None);
             }
         });
     }
 
-    /// A source that has never been saved and is named after its one node takes the new name too.
     pub fn rename(&mut self, path: &str, new_name: &str) {
+        self.reorganise(|session| session.rename_with_file(path, new_name));
+    }
+
+    /// A source that has never been saved and is named after its one node takes the new name too.
+    fn rename_with_file(&mut self, path: &str, new_name: &str) {
         let project = self.project();
         let own_file = project.implementation(path, self.variant()).filter(|used| {
             used.kind.is_text()
@@ -235,7 +226,12 @@ impl Session {
     pub fn connect(&mut self, wire: Wire) {
         match self.analysis().refusal(self.project(), self.variant(), &wire) {
             Some(refusal) => self.tell(refusal),
-            None => self.edit_project("Connect", |project, variant| project.connect(wire, variant)),
+            None => self.edit_project("Connect", |project, variant| {
+                // Any other wire to this input waits for a port that is gone.
+                let others = project.wires_in(variant).into_iter().filter(|it| it.to == wire.to && *it != wire);
+                others.for_each(|dead| project.disconnect(&dead, variant));
+                project.connect(wire, variant);
+            }),
         }
     }
 
@@ -260,34 +256,43 @@ impl Session {
 
     pub fn group_selection(&mut self) {
         let items = self.selected();
-        let group = self.edit_project("Group", |project, _| project.group(&items));
+        let group = self.reorganise(|it| it.edit_project("Group", |project, _| project.group(&items)));
         self.select(group);
     }
 
     pub fn ungroup_selection(&mut self) {
         let groups: Vec<_> =
             self.selected().into_iter().filter(|item| self.project().groups.contains_key(item)).collect();
-        let freed: Vec<_> =
-            self.edit_project("Ungroup", |project, _| groups.iter().flat_map(|group| project.ungroup(group)).collect());
+        let freed: Vec<_> = self.reorganise(|it| {
+            it.edit_project("Ungroup", |project, _| groups.iter().flat_map(|group| project.ungroup(group)).collect())
+        });
         self.select(freed);
     }
 
-    pub fn copy_selection(&self) -> Clipboard {
-        Clipboard { clip: self.project().copy(&self.selected(), self.variant()), files: self.content.files.clone() }
+    /// With their files, so that they can be pasted into another project. Nodes that are only copied stay out of the
+    /// scenarios, which tell the story of the originals.
+    pub fn copy_selection(&self, is_cut: bool) -> Content {
+        let mut copy = Content { project: self.project().copy(&self.selected()), files: self.content.files.clone() };
+        copy.project.scenarios.retain(|_| is_cut);
+        copy.drop_unused_files();
+        copy
     }
 
     /// Pastes at the pointer, or else beside the original.
-    pub fn paste(&mut self, Clipboard { clip, files }: &Clipboard, at: Option<Position>) {
-        let original = clip.nodes.values().map(|node| node.at).min().unwrap_or_default();
+    pub fn paste(&mut self, copy: &Content, at: Option<Position>) {
+        let original = copy.project.children("").filter_map(|top| copy.project.position(top)).min().unwrap_or_default();
         let (group, at) = (self.group.clone(), self.free_place(at.unwrap_or(original)));
-        let pasted = self.edit_files("Paste", |content, on_disk| content.paste(clip, files, (&group, at), on_disk));
+        let pasted = self.edit_files("Paste", |content, on_disk| content.paste(copy, (&group, at), on_disk));
         self.select(pasted);
     }
-}
 
-impl Clipboard {
-    /// What other programs get.
-    pub fn text(&self) -> String {
-        format::to_text(&self.clip)
+    /// An edit that changes names and no result. The curves are made again under their new names.
+    fn reorganise<T>(&mut self, edit: impl FnOnce(&mut Self) -> T) -> T {
+        let has_results = self.runner.trace().is_some() && !self.runner.is_stale();
+        let result = edit(self);
+        if has_results && self.runner.is_stale() {
+            self.runner.refresh();
+        }
+        result
     }
 }

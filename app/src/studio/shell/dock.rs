@@ -112,6 +112,11 @@ impl Dock {
         }
     }
 
+    pub fn has_focused_source(&self, context: &egui::Context) -> bool {
+        let has_focus = |file: &String| context.memory(|memory| memory.has_focus(editor::id_of(file)));
+        self.views.editors.keys().any(has_focus)
+    }
+
     /// Opens the find bar of the source that has the focus, or else of one in sight. Says whether there is one.
     pub fn find(&mut self, context: &egui::Context, session: &Session) -> bool {
         let visible =
@@ -210,9 +215,9 @@ impl TabViewer for Viewer<'_> {
         matches!(tab, Tab::Source(_))
     }
 
-    /// The canvas draws on a layer of its own, which a floating window cannot hold.
-    fn allowed_in_windows(&self, tab: &mut Tab) -> bool {
-        *tab != Tab::Canvas
+    /// A floating panel would come back at the next start without its place, on top of the menus.
+    fn allowed_in_windows(&self, _: &mut Tab) -> bool {
+        false
     }
 
     fn scroll_bars(&self, _: &Tab) -> [bool; 2] {

@@ -64,7 +64,14 @@ pub fn menus_ui(ui: &mut Ui, session: Option<&Session>, preferences: &mut Prefer
                     ui.radio_value(&mut preferences.theme, ThemePreference::Light, "Light theme");
                     ui.radio_value(&mut preferences.theme, ThemePreference::System, "The system's theme");
                     ui.separator();
-                    egui::gui_zoom::zoom_menu_buttons(ui);
+                    for (text, keys, change) in [
+                        ("Larger interface", "Ctrl+Plus", egui::gui_zoom::zoom_in as fn(&egui::Context)),
+                        ("Smaller interface", "Ctrl+Minus", egui::gui_zoom::zoom_out),
+                    ] {
+                        if ui.add(Button::new(text).shortcut_text(keys)).clicked() {
+                            change(ui.ctx());
+                        }
+                    }
                 }
             }
         });

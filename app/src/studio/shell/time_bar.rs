@@ -31,7 +31,7 @@ pub fn ui(ui: &mut Ui, session: &mut Session) {
     ui.add_enabled_ui(now.is_some(), |ui| {
         ui.style_mut().override_font_id = Some(FontId::monospace(12.0));
         let shown = format!("{} s", widgets::rounded(now.unwrap_or(span.start), 7));
-        match widgets::field(ui, "Cursor time", &shown, "", 104.0).map(|text| text.parse()) {
+        match widgets::field(ui, "Cursor time", &shown, "", 120.0).map(|text| text.parse()) {
             Some(Ok(time)) => session.runner.cursor = Some(time),
             Some(Err(cause)) => session.tell(lockstep_core::studio::model::Diagnostic::error(cause)),
             None => {}

@@ -7,7 +7,7 @@ use lockstep_model::{Diagnostic, Time};
 pub(super) struct Releases {
     /// The grid's first point.
     origin: Time,
-    period: Time,
+    pub period: Time,
     jitter: Time,
     delay: Time,
     random: fastrand::Rng,

@@ -10,7 +10,7 @@ use lockstep_model::{Master, Time};
 
 pub use recorder::{Batch, Remark};
 
-use crate::component::{Interrupt, Result};
+use crate::component::{Interrupt, Notice, Result};
 use crate::plan::Plan;
 use network::Network;
 use recorder::Recorder;
@@ -61,6 +61,9 @@ impl Simulation {
         let outcome = self.try_step();
         self.failed = outcome.is_err();
         if let Some(network) = self.network.as_mut().filter(|network| !network.remarks.is_empty()) {
+            // A component may end the run within a step, at a time that is known only afterwards.
+            let ends = network.remarks.iter_mut().filter(|remark| matches!(remark.notice, Notice::Finished(_)));
+            ends.for_each(|remark| remark.time = network.now);
             self.recorder.batch.remarks.append(&mut network.remarks);
         }
         outcome
