@@ -73,7 +73,7 @@ impl Library {
         let models: Vec<_> =
             parts.iter().filter_map(|(name, part)| Some((name.as_str(), part.equations.as_ref()?))).collect();
         let blueprint: Arc<dyn Blueprint> =
-            Arc::new(EquationBlock::new(&lockstep_ir::equations::join(&models, &wires))?);
+            Arc::new(EquationBlock::new(&lockstep_ir::equations::join(&models, &wires, &[]))?);
         self.joined.retain(|old| !old.parts.iter().any(|old| parts.iter().any(|new| new.0 == old.0)));
         self.joined.push(Joined { parts, wires, blueprint: blueprint.clone() });
         Ok(blueprint)

@@ -27,6 +27,8 @@ pub struct Options {
     pub interval: Option<String>,
     /// `event` or `jacobi`.
     pub master: Option<String>,
+    /// `auto`, `explicit` or `stiff`.
+    pub solver: Option<String>,
     /// The interface of a lone FMU: `cs`.
     pub interface: Option<String>,
     /// A CSV file that drives unwired inputs.
@@ -57,6 +59,7 @@ impl Options {
                 step: time("step", &self.step)?,
                 tolerance: self.tolerance,
                 master: self.master.as_deref().map(str::parse).transpose()?,
+                solver: self.solver.as_deref().map(str::parse).transpose()?,
                 seed: self.seed,
             },
             interval: time("interval", &self.interval)?,

@@ -65,6 +65,9 @@ pub(super) struct Common {
     /// The master algorithm: event or jacobi
     #[arg(long, value_name = "NAME")]
     master: Option<String>,
+    /// The solver of equation blocks: auto, explicit or stiff
+    #[arg(long, value_name = "NAME")]
+    solver: Option<String>,
     /// The interface of a lone FMU: cs
     #[arg(long, value_name = "KIND")]
     interface: Option<String>,
@@ -112,6 +115,7 @@ impl Common {
         options.tolerance = self.tolerance;
         options.interval.clone_from(&self.interval);
         options.master.clone_from(&self.master);
+        options.solver.clone_from(&self.solver);
         options.interface.clone_from(&self.interface);
         options.input.clone_from(&self.input);
         options.record.clone_from(&self.record);

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::procedures::ProcedureId;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct VariableId(pub u32);
 
@@ -33,6 +35,19 @@ pub enum Expr {
     Call(Function, Box<Self>),
     /// Comparisons and roundings inside it are taken as they stand, and raise no events.
     NoEvent(Box<Self>),
+    /// An expression as it was some seconds ago, those seconds, and the most that they can be. Until that much time
+    /// has passed, it is the expression's value at the start. It changes between events.
+    Delay(Box<[Self; 3]>),
+    /// A result of a procedure that reads and writes nothing but its locals. It raises no events.
+    Apply(Box<Application>),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Application {
+    pub procedure: ProcedureId,
+    pub arguments: Vec<Expr>,
+    /// The local whose final value this is.
+    pub result: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -182,11 +197,13 @@ impl Expr {
             Self::If(condition, then, otherwise) => {
                 [condition, then, otherwise].into_iter().for_each(|part| part.walk(visit));
             }
+            Self::Delay(parts) => parts.iter().for_each(|part| part.walk(visit)),
+            Self::Apply(call) => call.arguments.iter().for_each(|argument| argument.walk(visit)),
             _ => {}
         }
     }
 
-    /// The value, given those of the leaves that are not literals. This is for work outside the hot loop.
+    /// The value, given those of delays, applications and the leaves that are not literals. This is for work outside the hot loop.
     pub fn evaluate(&self, leaf: &impl Fn(&Self) -> f64) -> f64 {
         match self {
             Self::Number(number) => *number,
@@ -199,6 +216,7 @@ impl Expr {
             Self::Call(function, argument) => function.apply(argument.evaluate(leaf)),
             Self::NoEvent(inner) => inner.evaluate(leaf),
             Self::Variable(_) | Self::Derivative(_) | Self::Previous(_) | Self::Local(_) | Self::Time => leaf(self),
+            Self::Delay(_) | Self::Apply(_) => leaf(self),
         }
     }
 }

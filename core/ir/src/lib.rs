@@ -9,7 +9,7 @@ pub mod procedures;
 use lockstep_model::{Interface, Span};
 use serde::{Deserialize, Serialize};
 
-pub use expr::{Binary, Expr, Function, Unary, VariableId};
+pub use expr::{Application, Binary, Expr, Function, Unary, VariableId};
 
 /// Variables, the equations and guarded events over them, and the tasks that act on them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::icon::{Colour, Icon};
 use crate::{Span, Time, Type, Value};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -12,6 +13,42 @@ pub struct Interface {
     /// In the order of declaration. Everything else refers to a variable by its index here.
     pub variables: Vec<Variable>,
     pub experiment: Experiment,
+    /// The physical ports. A model that has any is solved only together with what they are connected to.
+    pub connectors: Vec<Connector>,
+    pub icon: Icon,
+}
+
+/// A physical port: a public connector with a flow. Connecting makes potentials equal, and flows sum to zero.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Connector {
+    /// An array of a fixed size is one connector for each element, such as `pin[1]`.
+    pub name: String,
+    /// The last part of the name of its class.
+    pub class: String,
+    pub description: String,
+    /// Its scalars, in the order of their names. Connectors fit if these are equal.
+    pub fields: Vec<Field>,
+    /// The variable of each field: once, or with `sized_by` once for each element of the array.
+    pub elements: Vec<Vec<usize>>,
+    /// The name of the structural parameter that counts its connections, each of which gets an element of its own.
+    pub sized_by: Option<String>,
+    pub colour: Option<Colour>,
+    pub bond: Option<Bond>,
+    pub span: Option<Span>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Field {
+    pub name: String,
+    pub ty: Type,
+    pub flow: bool,
+}
+
+/// An end of a bond, which joins exactly one of each. Power counts as positive from `Out` to `In`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Bond {
+    In,
+    Out,
 }
 
 impl Interface {
@@ -33,6 +70,8 @@ pub enum Role {
     /// Remembers something from one instant to the next, and is not a port.
     State,
     Local,
+    /// Made by a compiler. It is never shown, set or recorded.
+    Internal,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -52,6 +91,8 @@ pub struct Variable {
     pub settable: bool,
     /// Whether a parameter can also change during a run.
     pub tunable: bool,
+    /// Whether a parameter shapes the model, as an array's size does, so that a new value means compiling again.
+    pub structural: bool,
     /// For an output: the inputs whose present value it needs.
     pub feed_through: FeedThrough,
     pub span: Option<Span>,
@@ -72,6 +113,7 @@ impl Variable {
             start: None,
             settable: false,
             tunable: false,
+            structural: false,
             feed_through: FeedThrough::From(Vec::new()),
             span: None,
         }

@@ -7,6 +7,7 @@ pub mod diagnostic;
 pub mod edit;
 pub mod format;
 pub mod history;
+pub mod icon;
 pub mod interface;
 pub mod name;
 pub mod project;
@@ -18,9 +19,9 @@ pub mod value;
 
 pub use content::{Content, File};
 pub use diagnostic::{Diagnostic, Severity, Span, Subject};
-pub use interface::{Experiment, FeedThrough, Interface, Role, Variable};
+pub use interface::{Connector, Experiment, FeedThrough, Interface, Role, Variable};
 pub use project::{
-    Action, Group, Implementation, Kind, Master, Node, Pane, Project, RunSettings, Scenario, Variant, Wire,
+    Action, Group, Implementation, Kind, Master, Node, Pane, Project, RunSettings, Scenario, Solver, Variant, Wire,
 };
 pub use time::Time;
 pub use value::{Type, Value};

@@ -88,6 +88,8 @@ pub struct RunSettings {
     #[serde(skip_serializing_if = "is_default")]
     pub master: Option<Master>,
     #[serde(skip_serializing_if = "is_default")]
+    pub solver: Option<Solver>,
+    #[serde(skip_serializing_if = "is_default")]
     pub seed: Option<u64>,
 }
 
@@ -101,6 +103,7 @@ impl RunSettings {
             step: self.step.or(fallback.step),
             tolerance: self.tolerance.or(fallback.tolerance),
             master: self.master.or(fallback.master),
+            solver: self.solver.or(fallback.solver),
             seed: self.seed.or(fallback.seed),
         }
     }
@@ -129,10 +132,47 @@ impl FromStr for Master {
     type Err = crate::Diagnostic;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        Self::ALL.into_iter().find(|master| master.name() == text).ok_or_else(|| {
-            Self::Err::error(format!("the master `{text}` is not supported")).suggest(text, Self::ALL.map(Self::name))
-        })
+        choose("master", text, &Self::ALL, Self::name)
     }
+}
+
+/// How equation blocks are integrated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Solver {
+    /// Explicit or stiff, as each stretch of the run needs.
+    #[default]
+    Auto,
+    Explicit,
+    Stiff,
+}
+
+impl Solver {
+    pub const ALL: [Self; 3] = [Self::Auto, Self::Explicit, Self::Stiff];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Explicit => "explicit",
+            Self::Stiff => "stiff",
+        }
+    }
+}
+
+impl FromStr for Solver {
+    type Err = crate::Diagnostic;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        choose("solver", text, &Self::ALL, Self::name)
+    }
+}
+
+fn choose<T: Copy>(what: &str, text: &str, all: &[T], name: fn(T) -> &'static str) -> Result<T, crate::Diagnostic> {
+    let refusal = || crate::Diagnostic::error(format!("the {what} `{text}` is not supported"));
+    all.iter()
+        .copied()
+        .find(|&it| name(it) == text)
+        .ok_or_else(|| refusal().suggest(text, all.iter().copied().map(name)))
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -14,7 +14,7 @@ use std::any::Any;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use lockstep_model::{Diagnostic, Interface, Time, Value};
+use lockstep_model::{Diagnostic, Interface, Solver, Time, Value};
 use serde::{Deserialize, Serialize};
 
 pub type Result<T> = std::result::Result<T, Diagnostic>;
@@ -51,6 +51,7 @@ pub struct Setup {
     pub step: Time,
     /// Relative tolerance.
     pub tolerance: f64,
+    pub solver: Solver,
     pub seed: u64,
     /// New start values for settable variables, each once, already checked against their types.
     pub settings: Vec<(usize, Value)>,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use lockstep_model::{Master, Time, Type, Value};
+use lockstep_model::{Master, Solver, Time, Type, Value};
 
 use crate::component::Blueprint;
 
@@ -18,6 +18,7 @@ pub struct Plan {
     /// The communication step: the fixed one of `jacobi`, and the longest one of `event`.
     pub step: Time,
     pub tolerance: f64,
+    pub solver: Solver,
     /// Rows at the multiples of this and nowhere else. It has no effect on the run.
     pub interval: Option<Time>,
 }

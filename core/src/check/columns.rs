@@ -43,7 +43,8 @@ pub(super) fn choose(scope: &Scope<'_>, request: &Request, values: &Values, foun
             },
         );
     }
-    let mut all: Vec<_> = scope.ports().filter(|(_, variable)| variable.ty != Type::String).collect();
+    let mut all: Vec<_> =
+        scope.ports().filter(|(_, variable)| variable.ty != Type::String && variable.role != Role::Internal).collect();
     all.sort_by_key(|(port, _)| scope.nodes[port.node].0);
     let keep = |wanted: &dyn Fn(Port, &Variable) -> bool| -> Vec<Port> {
         let is_usual = |variable: &Variable| matches!(variable.role, Role::Input | Role::Output | Role::State);

@@ -109,6 +109,7 @@ pub fn analyse(content: &Content, request: &Request, library: &mut Library) -> A
                     stop: timing.stop,
                     step: timing.step,
                     tolerance: timing.tolerance,
+                    solver: timing.solver,
                     interval: request.interval,
                 });
             }

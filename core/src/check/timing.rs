@@ -1,7 +1,7 @@
 //! The settings of a run: from the request, the variant, the project, the models or the defaults, in that order.
 
 use lockstep_model::value::Shortest;
-use lockstep_model::{Diagnostic, Master, Subject, Time};
+use lockstep_model::{Diagnostic, Master, Solver, Subject, Time};
 use lockstep_sim::component::Pace;
 
 use super::Request;
@@ -19,13 +19,22 @@ pub struct Timing {
     pub step: Time,
     pub tolerance: f64,
     pub master: Master,
+    pub solver: Solver,
     pub seed: u64,
 }
 
 impl Default for Timing {
     fn default() -> Self {
         let (stop, step) = (Time::from_millis(1000), Time::from_millis(1));
-        Self { start: Time::ZERO, stop, step, tolerance: 1e-6, master: Master::default(), seed: 0 }
+        Self {
+            start: Time::ZERO,
+            stop,
+            step,
+            tolerance: 1e-6,
+            master: Master::default(),
+            solver: Solver::default(),
+            seed: 0,
+        }
     }
 }
 
@@ -46,6 +55,7 @@ pub(super) fn resolve(scope: &Scope<'_>, request: &Request, diagnostics: &mut Ve
             .or(experiments().filter_map(|it| it.tolerance).reduce(f64::min))
             .unwrap_or(default.tolerance),
         master: given.master.unwrap_or(default.master),
+        solver: given.solver.unwrap_or(default.solver),
         seed: given.seed.unwrap_or(default.seed),
     };
     match fault(&timing, request.interval) {

@@ -97,6 +97,7 @@ pub fn describe(reader: &mut Reader, root: Node) -> Result<Description> {
         description: root.attribute("description").unwrap_or_default().to_owned(),
         variables,
         experiment: children(root, "DefaultExperiment").next().map(experiment).unwrap_or_default(),
+        ..Interface::default()
     };
     let token = reader.required(root, "guid")?.to_owned();
     Ok(Description { file: reader.file.to_owned(), interface, bindings, token, co_simulation })

@@ -66,6 +66,7 @@ fn setup(fmu: &Fmu, settings: &[(&str, Value)]) -> Setup {
         stop: Time::from_millis(1000),
         step: Time::from_millis(100),
         tolerance: 1e-6,
+        solver: Default::default(),
         seed: 0,
         settings: settings.iter().map(|(name, value)| (interface.find(name).unwrap(), value.clone())).collect(),
         watched: (0..interface.variables.len()).collect(),

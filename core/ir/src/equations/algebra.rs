@@ -11,6 +11,11 @@ pub fn rewrite(expr: &Expr, replace: &impl Fn(Expr) -> Expr) -> Expr {
         Expr::If(condition, then, otherwise) => Expr::If(inner(condition), inner(then), inner(otherwise)),
         Expr::Call(function, argument) => Expr::Call(*function, inner(argument)),
         Expr::NoEvent(operand) => Expr::NoEvent(inner(operand)),
+        Expr::Delay(parts) => Expr::Delay(Box::new(parts.each_ref().map(|part| *inner(part)))),
+        Expr::Apply(call) => {
+            let arguments = call.arguments.iter().map(|argument| *inner(argument)).collect();
+            Expr::Apply(Box::new(crate::Application { arguments, ..**call }))
+        }
         leaf => leaf.clone(),
     })
 }

@@ -7,11 +7,15 @@ use super::{Equation, Form, Piece, Plan, Signal, describe};
 use crate::{Expr, Model, VariableId};
 
 /// A part, and a variable of that part.
-type Port = (usize, usize);
+pub type Port = (usize, usize);
+
+/// A part, one of its connectors, and an element of that.
+pub type Terminal = (usize, usize, usize);
 
 /// The variables are those of the parts in order, named `prefix.name`. Each wire, from an output to an input, makes
 /// that input an unknown equal to its source. If the wires close a loop that cannot be solved, [`Plan::new`] says so.
-pub fn join(parts: &[(&str, &Model)], wires: &[(Port, Port)]) -> Model {
+pub fn join(parts: &[(&str, &Model)], wires: &[(Port, Port)], connections: &[(Terminal, Terminal)]) -> Model {
+    debug_assert!(connections.is_empty());
     let mut joined = Model::default();
     joined.interface.name = parts.iter().map(|(prefix, _)| *prefix).collect::<Vec<_>>().join("+");
     let offsets: Vec<_> = parts.iter().map(|(prefix, part)| append(&mut joined, prefix, part)).collect();

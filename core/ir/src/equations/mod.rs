@@ -7,14 +7,24 @@ mod join;
 mod matching;
 mod plan;
 
-use lockstep_model::{Span, Type};
+use lockstep_model::{Diagnostic, Span, Type};
 use serde::{Deserialize, Serialize};
 
 pub use describe::describe;
-pub use join::join;
+pub use join::{Port, Terminal, join};
 pub use plan::{Assignment, Leaves, Plan, Step, System};
 
-use crate::{Expr, VariableId};
+use crate::{Expr, Model, VariableId};
+
+/// Finds what is wrong with a model's equations, and fills in the parts of its interface that follow from them.
+pub fn analyse(model: &mut Model) -> Vec<Diagnostic> {
+    Plan::new(model).map(|plan| describe(model, &plan)).err().unwrap_or_default()
+}
+
+/// The model that runs, which has the same variables first and may have internal ones after them, and its plan.
+pub fn prepare(model: &Model) -> Result<(Model, Plan), Vec<Diagnostic>> {
+    Ok((model.clone(), Plan::new(model)?))
+}
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Equations {

@@ -101,6 +101,8 @@ pub struct Assignment {
 #[derive(Clone, Debug)]
 pub struct System {
     pub unknowns: Vec<usize>,
+    /// Further real leaves of the block, which follow from the unknowns in this order, before the residuals.
+    pub inner: Vec<Assignment>,
     /// Each is zero at the solution.
     pub residuals: Vec<(Expr, Span)>,
     /// Discrete variables that both depend on the unknowns and shape their equations.
@@ -119,7 +121,8 @@ impl Step {
         match self {
             Self::Assign(assignment) => vec![assignment.target],
             Self::Solve(system) => {
-                system.unknowns.iter().copied().chain(system.switches.iter().map(|switch| switch.target)).collect()
+                let assigned = system.inner.iter().chain(&system.switches).map(|it| it.target);
+                system.unknowns.iter().copied().chain(assigned).collect()
             }
         }
     }
@@ -128,7 +131,7 @@ impl Step {
         match self {
             Self::Assign(assignment) => leaves.read([&assignment.value]),
             Self::Solve(system) => {
-                let switches = system.switches.iter().map(|switch| &switch.value);
+                let switches = system.inner.iter().chain(&system.switches).map(|it| &it.value);
                 leaves.read(system.residuals.iter().map(|(residual, _)| residual).chain(switches))
             }
         }
@@ -153,6 +156,9 @@ pub struct Plan {
     pub discrete: Vec<bool>,
     /// For each leaf, whether it can move between events.
     pub moving: Vec<bool>,
+    /// What index reduction has left to the solver: each is zero along the solution, and reads only leaves that
+    /// `run` is given or computes. A solver moves the states back onto them, so that they do not drift.
+    pub invariants: Vec<(Expr, Span)>,
 }
 
 /// Equations to be solved for a set of leaves.
@@ -227,7 +233,7 @@ impl Plan {
             .filter(|&index| read[leaves.previous(index)] && (discrete[index] || !moving[index]))
             .collect();
         let (initial, started) = problem.at_the_start(&states, &remembered, &discrete).solve()?;
-        Ok(Self { leaves, states, remembered, run, initial, started, discrete, moving })
+        Ok(Self { leaves, states, remembered, run, initial, started, discrete, moving, invariants: Vec::new() })
     }
 }
 
@@ -350,7 +356,7 @@ impl Problem<'_> {
         let linear = residuals.iter().all(|(residual, _)| Linear::of(residual, &is_unknown).is_some());
         let switch = |(equation, target)| Some(assignment(equation, target, other_side(equation, target)?));
         let switches = discrete.into_iter().filter_map(switch).collect();
-        Ok(Step::Solve(System { unknowns, residuals, switches, linear }))
+        Ok(Step::Solve(System { unknowns, inner: Vec::new(), residuals, switches, linear }))
     }
 
     pub fn declaration(&self, leaf: usize) -> Option<Span> {

@@ -296,8 +296,8 @@ impl Compiler {
                 self.emit(Instruction::Clock(nanos));
                 self.emit(Instruction::Binary(Binary::Divide, to, nanos, per_second));
             }
-            Expr::Derivative(_) | Expr::Previous(_) => {
-                let refusal = Diagnostic::error("a procedure cannot read a derivative or a value before an event");
+            Expr::Derivative(_) | Expr::Previous(_) | Expr::Delay(_) | Expr::Apply(_) => {
+                let refusal = Diagnostic::error("a procedure cannot use an operator that belongs to equations");
                 self.refusal = Some(refusal.at(self.span.clone()));
             }
         }

@@ -2,14 +2,15 @@
 
 pub mod ast;
 mod check;
+pub mod icon;
 mod lexer;
 mod library;
 mod parser;
 mod scope;
 
-use lockstep_ir::equations::{Plan, describe};
+use lockstep_ir::equations::analyse;
 use lockstep_model::diagnostic::has_errors;
-use lockstep_model::{Diagnostic, Span};
+use lockstep_model::{Diagnostic, Span, Value};
 
 use self::ast::{Class, File};
 pub use self::lexer::highlight;
@@ -19,6 +20,21 @@ use crate::{Lowered, Source};
 
 /// Lowers one class of a file. Without `class`, that is the one named like the file, or else the only model.
 pub fn lower(source: Source<'_>, class: Option<&str>) -> Lowered {
+    lower_in(source, class, &Context::default())
+}
+
+/// What a class is compiled with, besides its own file.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Context<'a> {
+    /// Further files, named by paths with `/`, which may include the class's own. A folder with a `package.mo` is a
+    /// package, and a file or a package that is in no such folder holds a top-level class of its name.
+    pub others: &'a [Source<'a>],
+    /// New values by variable name. Those of structural parameters take effect, and the rest are ignored.
+    pub values: &'a [(String, Value)],
+}
+
+/// Like [`lower`]. A `class` that is not in the file may be the full name of one in the others.
+pub fn lower_in(source: Source<'_>, class: Option<&str>, _context: &Context<'_>) -> Lowered {
     let (file, mut diagnostics) = parse(source);
     let path = match choose(&file, source, class) {
         Ok(path) => path,
@@ -31,10 +47,7 @@ pub fn lower(source: Source<'_>, class: Option<&str>) -> Lowered {
     };
     let mut model = check::check(source, &file, path, &mut diagnostics);
     if !has_errors(&diagnostics) {
-        match Plan::new(&model) {
-            Ok(plan) => describe(&mut model, &plan),
-            Err(errors) => diagnostics.extend(errors),
-        }
+        diagnostics.extend(analyse(&mut model));
     }
     diagnostics.sort_by_key(|diagnostic| diagnostic.span.as_ref().map(|span| span.range.start));
     diagnostics.dedup();

@@ -11,7 +11,7 @@ mod zeno;
 use std::sync::Arc;
 
 use lockstep_ir::Model;
-use lockstep_ir::equations::Plan;
+use lockstep_ir::equations::prepare;
 use lockstep_model::{Diagnostic, Interface};
 
 use self::bytecode::Code;
@@ -25,7 +25,8 @@ pub struct EquationBlock {
 
 impl EquationBlock {
     pub fn new(model: &Model) -> Result<Self, Vec<Diagnostic>> {
-        Ok(Self { code: Arc::new(compile::compile(model, Plan::new(model)?)) })
+        let (model, plan) = prepare(model)?;
+        Ok(Self { code: Arc::new(compile::compile(&model, plan)) })
     }
 }
 

@@ -67,6 +67,7 @@ impl Network {
                 stop: plan.stop,
                 step: plan.step,
                 tolerance: plan.tolerance,
+                solver: plan.solver,
                 seed: unit.seed,
                 settings: unit.settings.clone(),
                 watched,

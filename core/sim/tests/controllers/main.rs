@@ -29,6 +29,7 @@ fn setup() -> Setup {
         stop: ms(100),
         step: ms(1),
         tolerance: 1e-6,
+        solver: Default::default(),
         seed: 1,
         settings: Vec::new(),
         watched: Vec::new(),

@@ -84,7 +84,7 @@ fn joined_blocks_equal_the_single_model() {
     let spring = model("input Real x, k; output Real f = -k*x;");
     let gain = model("output Integer k(start = 1); equation when sample(3, 100) then k = 4; end when;");
     let wires = [((0, 2), (1, 0)), ((1, 2), (0, 0)), ((2, 0), (1, 1))];
-    let joined = join(&[("mass", &mass), ("spring", &spring), ("gain", &gain)], &wires);
+    let joined = join(&[("mass", &mass), ("spring", &spring), ("gain", &gain)], &wires, &[]);
     let inputs: Vec<_> = joined.interface.with_role(Role::Input).map(|(_, input)| input.name.as_str()).collect();
     assert_eq!(inputs, ["mass.push"]);
     assert_eq!(joined.interface.variables[6].feed_through, FeedThrough::From(Vec::new()));
@@ -102,10 +102,11 @@ fn joining_leaves_each_block_its_own_start_values() {
         "input Real u(start = 9, fixed = true); Real x(start = 5); initial equation x = u; equation der(x) = u - x;",
     );
     let source = model("output Real y; equation der(y) = 1;");
-    let run = Run::start(&join(&[("filter", &filter), ("source", &source)], &[((1, 0), (0, 0))]), 1.0, &[]).unwrap();
+    let run =
+        Run::start(&join(&[("filter", &filter), ("source", &source)], &[((1, 0), (0, 0))], &[]), 1.0, &[]).unwrap();
     assert_eq!((run.last("filter.x"), run.last("source.y")), (0.0, 0.0));
 
     let counter = model("discrete input Real u; Boolean moved = change(u);");
-    let joined = join(&[("counter", &counter), ("source", &source)], &[((1, 0), (0, 0))]);
+    let joined = join(&[("counter", &counter), ("source", &source)], &[((1, 0), (0, 0))], &[]);
     assert!(Plan::new(&joined).unwrap_err()[0].message.contains("`counter.u` is used as discrete"));
 }

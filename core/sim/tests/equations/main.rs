@@ -49,6 +49,7 @@ impl Run {
             stop: seconds(stop),
             step: Time::from_millis(10),
             tolerance: 1e-8,
+            solver: Default::default(),
             seed: 0,
             settings: settings.iter().map(|&(name, it)| (interface.find(name).unwrap(), Value::Real(it))).collect(),
             watched: Vec::new(),
