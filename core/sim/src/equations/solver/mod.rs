@@ -3,6 +3,8 @@
 mod crossings;
 mod dormand_prince;
 mod newton;
+#[allow(dead_code)]
+pub mod sparse;
 mod stepper;
 
 use lockstep_model::Time;
