@@ -107,6 +107,19 @@ pub struct Code {
     pub flow: Program,
     /// The derivatives alone.
     pub rates: Program,
+    pub invariants: Program,
+    /// Where `invariants` leaves its results.
+    pub drifts: usize,
+    pub pattern: Pattern,
+}
+
+/// Where a matrix has entries, as compressed sparse columns.
+#[derive(Clone, Debug, Default)]
+pub struct Pattern {
+    /// Where each column begins in `rows`, and where the last one ends.
+    pub starts: Vec<usize>,
+    /// Ascending within a column.
+    pub rows: Vec<usize>,
 }
 
 /// What comparisons and roundings give.

@@ -7,7 +7,7 @@ use lockstep_ir::equations::{self, Assignment, Plan, Step};
 use lockstep_ir::{Binary, Expr, Function, Model, Unary};
 use lockstep_model::Span;
 
-use super::bytecode::{Code, Op, Program, Routine, Site, Slot, Source, Stage, System};
+use super::bytecode::{Code, Op, Pattern, Program, Routine, Site, Slot, Source, Stage, System};
 
 /// What a program is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,7 +64,17 @@ pub fn compile(model: &Model, plan: Plan) -> Code {
     };
     let event = compiler.program(plan.run.iter(), Phase::Event);
     let initial = compiler.program(plan.initial.iter(), Phase::Initial);
-    let rates = compiler.program(for_rates(&plan).into_iter(), Phase::Flow);
+    let rates = compiler
+        .program(needed_for(&plan, plan.states.iter().map(|&it| leaves.derivative(it))).into_iter(), Phase::Flow);
+    let read = leaves.read(plan.invariants.iter().map(|(invariant, _)| invariant));
+    let mut invariants = compiler.program(needed_for(&plan, read.into_iter()).into_iter(), Phase::Flow);
+    let drifts = compiler.slots.len();
+    compiler.slots.resize(drifts + plan.invariants.len(), 0.0);
+    for (index, (invariant, span)) in plan.invariants.iter().enumerate() {
+        compiler.store(drifts + index, invariant, span, &[]);
+    }
+    invariants.extend(compiler.finish_stage());
+    let pattern = pattern(&plan);
     let mut flow = compiler.program(plan.run.iter(), Phase::Flow);
 
     compiler.checks(model, checks, false);
@@ -97,13 +107,38 @@ pub fn compile(model: &Model, plan: Plan) -> Code {
         actions,
         flow,
         rates,
+        invariants,
+        drifts,
+        pattern,
     }
 }
 
-/// The steps that the derivatives need between events.
-fn for_rates(plan: &Plan) -> Vec<&Step> {
+fn pattern(plan: &Plan) -> Pattern {
+    let mut sources = vec![Vec::new(); plan.leaves.count()];
+    plan.states.iter().enumerate().for_each(|(column, &state)| sources[state].push(column));
+    for step in &plan.run {
+        let mut all: Vec<_> = step.reads(plan.leaves).iter().flat_map(|&leaf| &sources[leaf]).copied().collect();
+        all.sort_unstable();
+        all.dedup();
+        step.targets().into_iter().filter(|&it| plan.moving[it]).for_each(|it| sources[it] = all.clone());
+    }
+    let mut columns = vec![Vec::new(); plan.states.len()];
+    for (row, &state) in plan.states.iter().enumerate() {
+        columns[row].push(row);
+        sources[plan.leaves.derivative(state)].iter().filter(|&&it| it != row).for_each(|&it| columns[it].push(row));
+    }
+    let mut pattern = Pattern { starts: vec![0], rows: Vec::new() };
+    for column in columns {
+        pattern.rows.extend(column);
+        pattern.starts.push(pattern.rows.len());
+    }
+    pattern
+}
+
+/// The steps that some leaves need between events.
+fn needed_for(plan: &Plan, wanted: impl Iterator<Item = usize>) -> Vec<&Step> {
     let mut needed = vec![false; plan.leaves.count()];
-    plan.states.iter().for_each(|&state| needed[plan.leaves.derivative(state)] = true);
+    wanted.for_each(|leaf| needed[leaf] = true);
     let mut steps = Vec::new();
     for step in plan.run.iter().rev().filter(|step| !matches!(step, Step::Assign(Assignment { at_events: true, .. }))) {
         if step.targets().iter().any(|&target| needed[target]) {
@@ -159,6 +194,9 @@ impl Compiler<'_> {
         let site = self.sites.len();
         let results = self.slots.len()..self.slots.len() + system.unknowns.len();
         self.slots.resize(results.end, 0.0);
+        for inner in &system.inner {
+            self.store(inner.target, &inner.value, &inner.span, &[inner.target]);
+        }
         for (result, (residual, span)) in results.clone().zip(&system.residuals) {
             self.store(result, residual, span, &system.unknowns);
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use lockstep_model::value::Shortest;
 use lockstep_model::{Diagnostic, Time};
 
-use super::bytecode::{Cause, Code, Fault, Frame, Mode, Program, Stage, System};
+use super::bytecode::{Cause, Code, Fault, Frame, Mode, Pattern, Program, Stage, System};
 use super::solver::{Failure, Instant, Newton};
 
 /// How often a system may pick other branches before it has found the ones that agree with its solution.
@@ -28,6 +28,7 @@ pub struct Machine {
     pub newton: Newton,
 }
 
+#[allow(dead_code)]
 impl Machine {
     pub fn new(code: &Arc<Code>) -> Self {
         Self { code: Arc::clone(code), ramps: Vec::new(), newton: Newton::default() }
@@ -54,6 +55,88 @@ impl Machine {
     pub fn flow(&mut self, frame: &mut Frame) -> Result<(), Fault> {
         frame.latches.iter_mut().for_each(|latch| (latch.present, latch.gap) = (latch.held, f64::NAN));
         self.between_events(|code| &code.flow, frame)
+    }
+
+    /// The derivatives of the states. Like the Jacobians and the invariants, this leaves all that moves in `frame`
+    /// unspecified: to have those values, `place` it, write the states and call `flow`.
+    pub fn rates(&mut self, frame: &mut Frame, at: Instant, states: &[f64], rates: &mut [f64]) -> Result<(), Fault> {
+        self.load(frame, at, states);
+        self.between_events(|code| &code.rates, frame)?;
+        let plan = &self.code.plan;
+        rates.iter_mut().zip(&plan.states).for_each(|(rate, &it)| *rate = frame.slots[plan.leaves.derivative(it)]);
+        Ok(())
+    }
+
+    /// Which rates (rows) depend on which states (columns). It includes the diagonal.
+    pub fn jacobian_pattern(&self) -> &Pattern {
+        &self.code.pattern
+    }
+
+    /// The entries of [`Self::jacobian_pattern`], in its order.
+    pub fn jacobian(
+        &mut self,
+        frame: &mut Frame,
+        at: Instant,
+        states: &[f64],
+        values: &mut [f64],
+    ) -> Result<(), Fault> {
+        let (code, mut moved) = (Arc::clone(&self.code), states.to_vec());
+        let (mut here, mut there) = (moved.clone(), moved.clone());
+        self.rates(frame, at, states, &mut here)?;
+        for (column, &state) in states.iter().enumerate() {
+            moved[column] += 1.5e-8 * (state.abs() + code.nominals[code.plan.states[column]]);
+            self.rates(frame, at, &moved, &mut there)?;
+            for entry in code.pattern.starts[column]..code.pattern.starts[column + 1] {
+                let row = code.pattern.rows[entry];
+                values[entry] = (there[row] - here[row]) / (moved[column] - state);
+            }
+            moved[column] = state;
+        }
+        Ok(())
+    }
+
+    pub fn invariant_count(&self) -> usize {
+        self.code.plan.invariants.len()
+    }
+
+    /// What index reduction has left to the solver. Each is zero along the solution.
+    pub fn invariants(&mut self, frame: &mut Frame, at: Instant, states: &[f64], out: &mut [f64]) -> Result<(), Fault> {
+        self.load(frame, at, states);
+        self.between_events(|code| &code.invariants, frame)?;
+        out.copy_from_slice(&frame.slots[self.code.drifts..][..out.len()]);
+        Ok(())
+    }
+
+    /// For each invariant, a row with its derivative by each state.
+    pub fn invariant_jacobian(
+        &mut self,
+        frame: &mut Frame,
+        at: Instant,
+        states: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), Fault> {
+        let mut moved = states.to_vec();
+        let (mut here, mut there) = (vec![0.0; self.invariant_count()], vec![0.0; self.invariant_count()]);
+        self.invariants(frame, at, states, &mut here)?;
+        for (column, &state) in states.iter().enumerate() {
+            moved[column] += 1.5e-8 * (state.abs() + self.code.nominals[self.code.plan.states[column]]);
+            self.invariants(frame, at, &moved, &mut there)?;
+            for row in 0..here.len() {
+                out[row * states.len() + column] = (there[row] - here[row]) / (moved[column] - state);
+            }
+            moved[column] = state;
+        }
+        Ok(())
+    }
+
+    /// In seconds: the shortest delay, so that no step reads what it has yet to compute.
+    pub fn longest_step(&self) -> f64 {
+        f64::INFINITY
+    }
+
+    fn load(&self, frame: &mut Frame, at: Instant, states: &[f64]) {
+        self.place(frame, at);
+        self.code.plan.states.iter().zip(states).for_each(|(&slot, &value)| frame.slots[slot] = value);
     }
 
     /// Sets the time, and the inputs that move with it.
