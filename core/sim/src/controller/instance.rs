@@ -206,7 +206,7 @@ impl Component for Instance {
 
     fn start(&mut self, notices: &mut Notices) -> Result<()> {
         self.state.console.flush(notices);
-        if let Some(period) = self.state.releases.as_ref().map(|it| it.period).filter(|it| it.nanos() <= 1000) {
+        if let Some(period) = self.state.releases.as_ref().map(|it| it.period).filter(|it| it.nanos() < 1000) {
             let span = self.compiled.procedures.tasks.first().map(|task| task.span.clone());
             let warning = Diagnostic::warning(format!("the thread's period is only {period}")).at(span);
             notices.push(Notice::Warning(warning.hint("`periodic` counts nanoseconds, so 10 ms is `10E6`")));
