@@ -43,7 +43,7 @@ pub fn describe(model: &mut Model, plan: &Plan) {
     for (index, variable) in variables.iter_mut().enumerate() {
         let among = |sorted: &[usize]| sorted.binary_search(&index).is_ok();
         match variable.role {
-            Role::Constant | Role::Input => continue,
+            Role::Constant | Role::Input | Role::Internal => continue,
             Role::Parameter => {
                 variable.tunable = variable.settable && (among(&in_run) || !among(&at_start));
                 continue;
