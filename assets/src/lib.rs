@@ -1,9 +1,13 @@
-//! What is built into the binary: the block library, templates, demos and fonts.
+//! What is built into the binary: the library of physical parts, signal blocks, templates, demos and fonts.
 //!
 //! This crate is internal to Lockstep and may change in any release.
 
-use include_dir::{Dir, include_dir};
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
+use include_dir::{Dir, File, include_dir};
+
+static BLOCKS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/blocks");
 static LIBRARY: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/library");
 static TEMPLATES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/templates");
 static DEMOS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../projects");
@@ -16,7 +20,7 @@ pub static CODE_FONT: &[u8] = damascene_fonts_jetbrains_mono::JETBRAINS_MONO_VAR
 /// A source file that users start from. Its class is named like the file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Block {
-    /// The library's folder that it is in. A template has none.
+    /// The folder that it is in. A template has none.
     pub shelf: &'static str,
     pub file: &'static str,
     pub text: &'static str,
@@ -37,20 +41,25 @@ pub fn templates() -> impl Iterator<Item = Block> {
 }
 
 /// Shelf by shelf, in alphabetical order.
-pub fn library() -> impl Iterator<Item = Block> {
-    LIBRARY.dirs().flat_map(blocks_in)
+pub fn blocks() -> impl Iterator<Item = Block> {
+    BLOCKS.dirs().flat_map(blocks_in)
 }
 
-/// The folder of an ordinary project.
-#[derive(Clone, Copy)]
-pub struct Demo(&'static Dir<'static>);
+/// The path and the text of each file of the Modelica package `Lockstep`.
+pub fn library() -> impl Iterator<Item = (&'static str, &'static str)> {
+    let files = LIBRARY.dirs().flat_map(Dir::files);
+    files.filter_map(|file| file.path().to_str().zip(file.contents_utf8()))
+}
 
-impl Demo {
-    pub fn all() -> impl Iterator<Item = Self> {
-        DEMOS.dirs().map(Self)
+/// The files of each demo, which is an ordinary project, by their paths within it.
+pub fn demos() -> impl Iterator<Item = BTreeMap<String, Arc<[u8]>>> {
+    fn files_in(folder: &'static Dir<'static>) -> Vec<&'static File<'static>> {
+        folder.files().chain(folder.dirs().flat_map(files_in)).collect()
     }
-
-    pub fn read(self, file: &str) -> Option<&'static [u8]> {
-        self.0.get_file(self.0.path().join(file)).map(include_dir::File::contents)
-    }
+    DEMOS.dirs().map(|demo| {
+        let entry = |file: &File<'_>| {
+            Some((file.path().strip_prefix(demo.path()).ok()?.to_str()?.to_owned(), file.contents().into()))
+        };
+        files_in(demo).into_iter().filter_map(entry).collect()
+    })
 }

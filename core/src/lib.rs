@@ -16,6 +16,7 @@ mod check;
 mod library;
 mod open;
 mod options;
+mod parts;
 mod problem;
 mod results;
 mod run;
@@ -39,5 +40,6 @@ pub mod studio {
     pub use crate::check::{Analysis, Recording, Request, Timing, analyse};
     pub use crate::library::{Compiled, Library, highlight};
     pub use crate::open::{Opened, import_file, node_name, open};
+    pub use crate::parts::{Part, library_text, parts};
     pub use crate::results::write_trace;
 }

@@ -4,128 +4,212 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use lockstep_fmi::Fmu;
+use lockstep_ir::equations::{Port, Terminal, join};
 use lockstep_lang::{Highlights, Lowered, Source, modelica, vdm};
 use lockstep_model::diagnostic::has_errors;
-use lockstep_model::{Content, Diagnostic, File, Implementation, Interface, Kind, Subject};
+use lockstep_model::{Content, Diagnostic, File, Implementation, Interface, Kind, Subject, Value};
 use lockstep_sim::component::Blueprint;
 use lockstep_sim::controller::Controller;
 use lockstep_sim::equations::EquationBlock;
+
+use crate::parts;
+
+/// How many analyses a compiled model outlives its last use, so that going back to a variant costs nothing.
+const KEPT_FOR: u64 = 16;
 
 /// One implementation, as far as it could be understood.
 #[derive(Default)]
 pub struct Compiled {
     pub interface: Interface,
     pub diagnostics: Vec<Diagnostic>,
-    /// The hybrid model of an equation block, which can be joined to others.
+    /// The hybrid model of an equation block without errors. It is compiled further with those that it is wired to.
     pub(crate) equations: Option<lockstep_ir::Model>,
-    /// Present exactly when no diagnostic is an error.
+    /// For any other kind of node without errors.
     pub(crate) blueprint: Option<Arc<dyn Blueprint>>,
 }
 
 impl Compiled {
     pub fn is_sound(&self) -> bool {
-        self.blueprint.is_some()
+        self.equations.is_some() || self.blueprint.is_some()
     }
 }
 
-/// A wire within a joined system: from and to a variable of one of its parts.
-pub(crate) type InnerWire = ((usize, usize), (usize, usize));
-
-struct Joined {
-    parts: Vec<(String, Arc<Compiled>)>,
-    wires: Vec<InnerWire>,
-    blueprint: Arc<dyn Blueprint>,
+/// Equation blocks that are solved together. Its variables are theirs, one after the other.
+#[derive(Default)]
+pub(crate) struct System {
+    pub(crate) parts: Vec<(String, Arc<Compiled>)>,
+    pub(crate) wires: Vec<(Port, Port)>,
+    pub(crate) connections: Vec<(Terminal, Terminal)>,
 }
 
-type Key = (Kind, String, Option<String>);
+impl PartialEq for System {
+    fn eq(&self, other: &Self) -> bool {
+        let mut pairs = self.parts.iter().zip(&other.parts);
+        (self.parts.len(), &self.wires, &self.connections) == (other.parts.len(), &other.wires, &other.connections)
+            && pairs.all(|(a, b)| a.0 == b.0 && Arc::ptr_eq(&a.1, &b.1))
+    }
+}
+
+struct Kept<Key, T> {
+    key: Key,
+    made: T,
+    last_use: u64,
+}
+
+/// The files that went into a model, and the values of its structural parameters.
+type Ingredients = (Vec<(String, File)>, Vec<(String, Value)>);
+type Built = Result<Arc<dyn Blueprint>, Vec<Diagnostic>>;
 
 #[derive(Default)]
 pub struct Library {
-    compiled: HashMap<Key, (Option<File>, Arc<Compiled>)>,
-    joined: Vec<Joined>,
+    compiled: HashMap<(Kind, String, Option<String>), Vec<Kept<Ingredients, Arc<Compiled>>>>,
+    /// By the name of the first part.
+    systems: HashMap<String, Kept<System, Built>>,
+    analyses: u64,
 }
 
 impl Library {
-    pub(crate) fn compile(&mut self, content: &Content, implementation: &Implementation) -> Arc<Compiled> {
-        let key = (implementation.kind, implementation.file.clone(), implementation.class.clone());
-        let file = content.files.get(&implementation.file);
-        if let Some((_, compiled)) = self.compiled.get(&key).filter(|(known, _)| known.as_ref() == file) {
-            return compiled.clone();
-        }
-        let compiled = Arc::new(compile(implementation, file));
-        self.compiled.insert(key, (file.cloned(), compiled.clone()));
-        compiled
-    }
-
-    /// Equation blocks as one system, whose variables are theirs one after the other.
-    pub(crate) fn join(
+    /// `given` is what the project says about its variables, and `connections_of` how many wires end at a
+    /// connector. Only those that shape the model are compiled in; all other values stay data.
+    pub(crate) fn compile(
         &mut self,
-        parts: Vec<(String, Arc<Compiled>)>,
-        wires: Vec<InnerWire>,
-    ) -> Result<Arc<dyn Blueprint>, Vec<Diagnostic>> {
-        let is_same = |joined: &&Joined| {
-            let same_part = |(a, b): (&(String, _), &(String, _))| a.0 == b.0 && Arc::ptr_eq(&a.1, &b.1);
-            joined.wires == wires && joined.parts.len() == parts.len() && joined.parts.iter().zip(&parts).all(same_part)
+        content: &Content,
+        implementation: &Implementation,
+        given: &[(String, Value)],
+        connections_of: impl Fn(&str) -> usize,
+    ) -> Arc<Compiled> {
+        let names = match implementation.kind {
+            Kind::Equations if !implementation.is_library_part() => content.family(&implementation.file),
+            _ => [implementation.file.clone()].into(),
         };
-        if let Some(joined) = self.joined.iter().find(is_same) {
-            return Ok(joined.blueprint.clone());
+        let files: Vec<_> =
+            names.into_iter().filter_map(|name| content.files.get(&name).map(|it| (name, it.clone()))).collect();
+        let mut values = Vec::<(String, Value)>::new();
+        // Each compilation tells which values the next needs. One that fails may lack any of them.
+        loop {
+            let compiled = self.compile_with(implementation, (files.clone(), values.clone()));
+            let Interface { variables, connectors, .. } = &compiled.interface;
+            let counts = connectors.iter().filter_map(|connector| {
+                Some((connector.sized_by.clone()?, Value::Integer(connections_of(&connector.name) as i64)))
+            });
+            let has_failed = implementation.kind == Kind::Equations && !compiled.is_sound();
+            let is_needed =
+                |name: &str| has_failed || variables.iter().any(|it| it.structural && it.settable && it.name == name);
+            let needed = counts.chain(given.iter().filter(|(name, _)| is_needed(name)).cloned());
+            let new: Vec<_> = needed.filter(|(name, _)| values.iter().all(|(known, _)| known != name)).collect();
+            if new.is_empty() {
+                return compiled;
+            }
+            values.extend(new);
         }
-        let models: Vec<_> =
-            parts.iter().filter_map(|(name, part)| Some((name.as_str(), part.equations.as_ref()?))).collect();
-        let blueprint: Arc<dyn Blueprint> =
-            Arc::new(EquationBlock::new(&lockstep_ir::equations::join(&models, &wires, &[]))?);
-        self.joined.retain(|old| !old.parts.iter().any(|old| parts.iter().any(|new| new.0 == old.0)));
-        self.joined.push(Joined { parts, wires, blueprint: blueprint.clone() });
-        Ok(blueprint)
     }
 
-    /// Forgets what `content` no longer holds.
-    pub(crate) fn tidy(&mut self, content: &Content) {
-        self.compiled.retain(|(_, file, _), _| content.files.contains_key(file));
-        self.joined.retain(|joined| joined.parts.iter().all(|(node, _)| content.project.nodes.contains_key(node)));
+    fn compile_with(&mut self, implementation: &Implementation, ingredients: Ingredients) -> Arc<Compiled> {
+        let name = (implementation.kind, implementation.file.clone(), implementation.class.clone());
+        let kept = self.compiled.entry(name).or_default();
+        kept.retain(|it| it.key.0 == ingredients.0);
+        let index = kept.iter().position(|it| it.key.1 == ingredients.1).unwrap_or_else(|| {
+            kept.push(Kept { made: Arc::new(compile(implementation, &ingredients)), key: ingredients, last_use: 0 });
+            kept.len() - 1
+        });
+        kept[index].last_use = self.analyses;
+        kept[index].made.clone()
+    }
+
+    pub(crate) fn build(&mut self, system: System) -> Built {
+        let name = system.parts[0].0.clone();
+        let known = self.systems.remove(&name).filter(|kept| kept.key == system);
+        let made = known.map_or_else(|| build_system(&system), |kept| kept.made);
+        self.systems.insert(name, Kept { key: system, made: made.clone(), last_use: self.analyses });
+        made
+    }
+
+    /// Marks the start of an analysis, and forgets what has not been used for a while.
+    pub(crate) fn tidy(&mut self) {
+        self.analyses += 1;
+        let oldest = self.analyses.saturating_sub(KEPT_FOR);
+        self.compiled.values_mut().for_each(|kept| kept.retain(|it| it.last_use >= oldest));
+        self.compiled.retain(|_, kept| !kept.is_empty());
+        self.systems.retain(|_, kept| kept.last_use >= oldest);
     }
 }
 
-fn compile(implementation: &Implementation, file: Option<&File>) -> Compiled {
-    let Implementation { kind, file: name, class, .. } = implementation;
-    let unreadable = |cause: &str| {
-        let error = Diagnostic::error(format!("cannot read `{name}`: {cause}"))
-            .hint("put the file into the project's folder, or give the node another one");
-        Compiled { diagnostics: vec![error], ..Compiled::default() }
+fn build_system(System { parts, wires, connections }: &System) -> Built {
+    let models: Vec<_> =
+        parts.iter().filter_map(|(name, part)| Some((name.as_str(), part.equations.as_ref()?))).collect();
+    let block = match models[..] {
+        [(_, alone)] if wires.is_empty() && alone.interface.connectors.is_empty() => EquationBlock::new(alone),
+        _ => EquationBlock::new(&join(&models, wires, connections)),
     };
-    let mut compiled = match (kind, file) {
+    Ok(Arc::new(block?))
+}
+
+fn compile(implementation: &Implementation, (files, values): &Ingredients) -> Compiled {
+    let Implementation { kind, file: name, class, .. } = implementation;
+    let failed = |error| Compiled { diagnostics: vec![error], ..Compiled::default() };
+    let unreadable = |cause: &str| {
+        let error = Diagnostic::error(format!("cannot read `{name}`: {cause}"));
+        failed(error.hint("put the file into the project's folder, or give the node another one"))
+    };
+    let mut compiled = match (kind, files.iter().find(|(file, _)| file == name).map(|(_, file)| file)) {
+        _ if implementation.is_library_part() => {
+            let (class, all) = (class.as_deref().unwrap_or_default(), parts::parts());
+            let part = all.iter().find(|part| part.class == class);
+            match part.and_then(|part| parts::sources().find(|source| source.file == part.file)) {
+                Some(source) => compile_equations(source, Some(class), &[], values),
+                None => {
+                    let error = Diagnostic::error(format!("the library has no part `{class}`"));
+                    failed(error.suggest(class, all.iter().map(|part| &part.class)))
+                }
+            }
+        }
         (Kind::Equations, Some(File::Text(text))) => {
-            let lowered = modelica::lower(Source { file: name, text: &text.content }, class.as_deref());
-            Compiled { equations: lowered.model.clone(), ..build(lowered, EquationBlock::new) }
+            compile_equations(Source { file: name, text: &text.content }, class.as_deref(), files, values)
         }
         (Kind::Controller, Some(File::Text(text))) => {
-            build(vdm::lower(Source { file: name, text: &text.content }, class.as_deref()), Controller::new)
+            let Lowered { interface, model, mut diagnostics } =
+                vdm::lower(Source { file: name, text: &text.content }, class.as_deref());
+            let built =
+                model.and_then(|model| Controller::new(&model).map_err(|errors| diagnostics.extend(errors)).ok());
+            Compiled { interface, diagnostics, equations: None, blueprint: built.map(|it| Arc::new(it) as _) }
         }
-        (Kind::Fmu, Some(File::Binary(bytes))) => match Fmu::open(name, bytes.clone()) {
-            Ok(fmu) => {
-                let (interface, diagnostics) = (fmu.interface().clone(), fmu.problems());
-                let blueprint = (!has_errors(&diagnostics)).then(|| Arc::new(fmu) as Arc<dyn Blueprint>);
-                Compiled { interface, diagnostics, equations: None, blueprint }
-            }
-            Err(error) => Compiled { diagnostics: vec![error], ..Compiled::default() },
-        },
+        (Kind::Fmu, Some(File::Binary(bytes))) => Fmu::open(name, bytes.clone()).map_or_else(failed, |fmu| {
+            let (interface, diagnostics) = (fmu.interface().clone(), fmu.problems());
+            let blueprint = (!has_errors(&diagnostics)).then(|| Arc::new(fmu) as _);
+            Compiled { interface, diagnostics, equations: None, blueprint }
+        }),
         (_, Some(File::Unreadable(cause))) => unreadable(cause),
         (_, Some(_)) => unreadable("another node uses it as another kind of file"),
         (_, None) => unreadable("there is no such file"),
     };
-    for diagnostic in compiled.diagnostics.iter_mut().filter(|diagnostic| diagnostic.span.is_none()) {
+    for diagnostic in compiled.diagnostics.iter_mut().filter(|it| it.span.is_none() && !name.is_empty()) {
         diagnostic.subjects.push(Subject::File(name.clone()));
     }
     compiled
 }
 
-fn build<B: Blueprint + 'static>(
-    Lowered { interface, model, mut diagnostics }: Lowered,
-    new: fn(&lockstep_ir::Model) -> Result<B, Vec<Diagnostic>>,
+fn compile_equations(
+    source: Source<'_>,
+    class: Option<&str>,
+    files: &[(String, File)],
+    values: &[(String, Value)],
 ) -> Compiled {
-    let built = model.and_then(|model| new(&model).map_err(|errors| diagnostics.extend(errors)).ok());
-    let blueprint = built.map(|built| Arc::new(built) as Arc<dyn Blueprint>);
-    Compiled { interface, diagnostics, equations: None, blueprint }
+    let (mut others, mut unread): (Vec<Source<'_>>, Vec<_>) = (parts::sources().collect(), Vec::new());
+    for (file, content) in files {
+        match content {
+            File::Text(text) => others.push(Source { file, text: &text.content }),
+            File::Unreadable(cause) => unread.push(Diagnostic::warning(format!("cannot read `{file}`: {cause}"))),
+            File::Binary(_) => {}
+        }
+    }
+    let context = modelica::Context { others: &others, values };
+    let Lowered { mut interface, model, mut diagnostics } = modelica::lower_in(source, class, &context);
+    // It matters only if something could not be found.
+    diagnostics.extend(unread.into_iter().filter(|_| model.is_none()));
+    for count in interface.connectors.iter().filter_map(|connector| connector.sized_by.as_ref()) {
+        interface.variables.iter_mut().filter(|it| it.name == *count).for_each(|counted| counted.settable = false);
+    }
+    Compiled { interface, diagnostics, equations: model, blueprint: None }
 }
 
 pub fn highlight(kind: Kind, text: &str) -> Highlights {

@@ -3,11 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use lockstep_model::content::Unopened;
-use lockstep_model::store::{Store, read_file};
+use lockstep_model::family::{Folder, PACKAGE};
+use lockstep_model::store::Store;
 use lockstep_model::{Content, Diagnostic, File, Implementation, Kind, format, name};
 
 pub struct Opened {
     pub content: Content,
+    /// What the names of its files are relative to.
+    pub folder: PathBuf,
     /// `None` for a lone model, which has no project folder.
     pub store: Option<Store>,
 }
@@ -29,35 +32,58 @@ pub fn open(path: &Path, class: Option<&str>) -> Result<Opened, Unopened> {
         });
         return Err(Diagnostic::error(format!("there is no file or folder `{}`", path.display())).hint(hint).into());
     }
-    let is_project = path.is_dir() || file_name(path) == format::FILE;
-    if class.is_some() && (is_project || Kind::of_file(&file_name(path)) == Some(Kind::Fmu)) {
+    let source = if path.is_dir() { main_source(path, class) } else { Some(path.to_owned()) };
+    let source = source.filter(|source| file_name(source) != format::FILE);
+    if class.is_some() && source.as_ref().is_none_or(|source| Kind::of_file(&file_name(source)) == Some(Kind::Fmu)) {
         let error = Diagnostic::error("`--model` picks a class in a lone source file, and this is none");
         return Err(error.hint("in a project, give the node's implementation a `class`").into());
     }
-    if is_project {
+    let Some(source) = source else {
         let (store, content) = Store::open(&folder_of(path))?;
-        return Ok(Opened { content, store: Some(store) });
-    }
-    let (mut implementation, file) = import_file(path)?;
-    implementation.class = class.map(str::to_owned);
-    let mut content = Content::default();
-    content.project.name = stem(&implementation.file).to_owned();
-    content.files.insert(implementation.file.clone(), file);
-    content.project.add_node("", &node_name(&implementation.file), (0, 0), implementation);
-    Ok(Opened { content, store: None })
+        return Ok(Opened { content, folder: store.folder().to_owned(), store: Some(store) });
+    };
+    import_file(&source, class).map_err(Unopened::from)
 }
 
-/// Reads a model's file, and describes it as an implementation whose file has the same name.
-pub fn import_file(path: &Path) -> Result<(Implementation, File), Diagnostic> {
-    let name = file_name(path);
-    let kind = Kind::of_file(&name).ok_or_else(|| {
+/// The file to start from in a folder of Modelica sources that is no project.
+fn main_source(folder: &Path, class: Option<&str>) -> Option<PathBuf> {
+    let mut sources = folder.list("");
+    if sources.iter().any(|name| name == format::FILE) {
+        return None;
+    }
+    sources.retain(|name| Kind::of_file(name) == Some(Kind::Equations));
+    let own_name = file_name(&folder.canonicalize().ok()?);
+    let top = class.and_then(|class| class.split('.').next()).unwrap_or(&own_name);
+    let known = [PACKAGE.to_owned(), format!("{top}.mo"), format!("{top}/{PACKAGE}")].map(|name| folder.join(name));
+    known.into_iter().find(|file| file.is_file()).or_else(|| (sources.len() == 1).then(|| folder.join(&sources[0])))
+}
+
+/// Reads a model's file, with the package that it is stored in and the neighbours that it needs, as a project of one
+/// node.
+pub fn import_file(path: &Path, class: Option<&str>) -> Result<Opened, Diagnostic> {
+    let kind = Kind::of_file(&file_name(path)).ok_or_else(|| {
         Diagnostic::error(format!("`{}` is not a kind of file that Lockstep reads", path.display()))
             .hint(format!("it reads `.mo`, `.vdmrt` and `.fmu` files, and folders with a `{}`", format::FILE))
     })?;
-    match read_file(path).map_or_else(File::Unreadable, |bytes| File::decode(kind, bytes)) {
-        File::Unreadable(cause) => Err(Diagnostic::error(format!("cannot read `{}`: {cause}", path.display()))),
-        file => Ok((Implementation::new(kind, name), file)),
+    let (mut folder, mut file) = (folder_of(path), file_name(path));
+    while kind == Kind::Equations && folder.join(PACKAGE).is_file() {
+        // A path as the user typed it reads best in messages, but may not name the package's folder.
+        let named = folder
+            .file_name()
+            .map_or_else(|| Path::new(".").join(&folder).canonicalize().ok(), |_| Some(folder.clone()));
+        let Some((named, outer)) = named.as_ref().and_then(|named| Some((named, named.parent()?))) else { break };
+        (file, folder) = (format!("{}/{file}", file_name(named)), outer.to_owned());
     }
+    let mut content = Content::default();
+    match File::read(kind, folder.as_path(), &file) {
+        File::Unreadable(cause) => return Err(Diagnostic::error(format!("cannot read `{}`: {cause}", path.display()))),
+        read => content.files.insert(file.clone(), read),
+    };
+    content.project.name = class.map_or(stem(&file), name::leaf).to_owned();
+    let implementation = Implementation { class: class.map(str::to_owned), ..Implementation::new(kind, file) };
+    content.project.add_node("", &node_name(&content.project.name), (0, 0), implementation);
+    content.gather(folder.as_path());
+    Ok(Opened { content, folder, store: None })
 }
 
 /// What to call a node that is made from a file: `WaterTank.mo` gives `waterTank`, and `PID.mo` gives `pid`.
@@ -71,6 +97,8 @@ fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 
+/// The name of the class that a file is for.
 fn stem(file: &str) -> &str {
+    let file = file.strip_suffix("/package.mo").unwrap_or(file).rsplit('/').next().unwrap_or(file);
     file.rsplit_once('.').map_or(file, |(stem, _)| stem)
 }

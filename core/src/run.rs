@@ -71,11 +71,11 @@ fn check_choices(content: &Content, request: &Request, options: &Options) -> Vec
 /// Reads every file that `path` and `options` name, and notes their texts.
 fn load(path: &Path, options: &Options, texts: &mut Texts) -> Result<(Content, Request), Diagnostic> {
     let mut request = options.request()?;
-    let folder = folder_of(path);
-    let Opened { content, store } = open(path, options.model.as_deref()).map_err(|unopened| {
-        texts.add(format::FILE, folder.join(format::FILE), unopened.text);
+    let Opened { content, folder, store } = open(path, options.model.as_deref()).map_err(|unopened| {
+        texts.add(format::FILE, folder_of(path).join(format::FILE), unopened.text);
         unopened.error
     })?;
+    crate::parts::sources().for_each(|source| texts.add(source.file, source.file.into(), source.text.into()));
     let sources = content.files.keys().filter_map(|file| Some((file.as_str(), content.text(file)?)));
     for (file, text) in sources.chain(store.as_ref().map(|store| (format::FILE, store.project_text()))) {
         texts.add(file, folder.join(file), text.clone());

@@ -1,7 +1,5 @@
 //! The manual's examples, and all that is built into the program, work.
 
-use std::sync::Arc;
-
 use lockstep_core::studio::model::{Content, format};
 
 use crate::support::{Scratch, assert_close, repository};
@@ -17,7 +15,7 @@ fn examples(page: &str, language: &str) -> Vec<String> {
 
 fn with_the_library() -> Scratch {
     let scratch = Scratch::new(&[]);
-    lockstep_assets::library()
+    lockstep_assets::blocks()
         .chain(lockstep_assets::templates())
         .for_each(|block| scratch.write(block.file, block.text));
     scratch
@@ -83,8 +81,8 @@ fn library_blocks_do_what_they_say() {
 
 #[test]
 fn each_demo_is_what_the_studio_would_save() {
-    for demo in lockstep_assets::Demo::all() {
-        let (content, text) = Content::load(|file| Ok(Arc::from(demo.read(file).unwrap()))).unwrap();
+    for demo in lockstep_assets::demos() {
+        let (content, text) = Content::load(&demo).unwrap();
         assert_eq!(format::write(&content.project, &text.content), *text.content);
     }
 }

@@ -21,6 +21,7 @@ pub enum Command {
     Delete,
     SelectAll,
     Rename,
+    Turn,
     Group,
     Ungroup,
     Enter,
@@ -40,7 +41,7 @@ const SHIFT: Modifiers = Modifiers::SHIFT;
 const CTRL_SHIFT: Modifiers = CTRL.plus(SHIFT);
 
 /// A shortcut also matches with Shift held, so those with Shift come first. Menus show a command's first one.
-const SHORTCUTS: [(Command, Modifiers, Key); 29] = [
+const SHORTCUTS: [(Command, Modifiers, Key); 30] = [
     (Command::SaveAs, CTRL_SHIFT, Key::S),
     (Command::Redo, CTRL_SHIFT, Key::Z),
     (Command::Ungroup, CTRL_SHIFT, Key::G),
@@ -62,6 +63,7 @@ const SHORTCUTS: [(Command, Modifiers, Key); 29] = [
     (Command::Delete, NONE, Key::Backspace),
     (Command::SelectAll, CTRL, Key::A),
     (Command::Rename, NONE, Key::F2),
+    (Command::Turn, NONE, Key::R),
     (Command::Group, CTRL, Key::G),
     (Command::Enter, NONE, Key::Enter),
     (Command::Leave, NONE, Key::Escape),
@@ -92,6 +94,7 @@ impl Command {
             Self::Delete => "Delete",
             Self::SelectAll => "Select all",
             Self::Rename => "Rename",
+            Self::Turn => "Turn",
             Self::Group => "Group",
             Self::Ungroup => "Ungroup",
             Self::Enter => "Open source or group",
@@ -122,7 +125,7 @@ impl Command {
         use Command::*;
         matches!(
             self,
-            Cut | Copy | Paste | Duplicate | Delete | SelectAll | Rename | Group | Ungroup | Enter | Leave | Fit
+            Cut | Copy | Paste | Duplicate | Delete | SelectAll | Rename | Turn | Group | Ungroup | Enter | Leave | Fit
         )
     }
 

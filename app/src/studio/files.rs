@@ -44,7 +44,7 @@ impl Studio {
                 self.enter(content, None, None);
             }
             Next::Open(path) => match open(&path.canonicalize().unwrap_or(path.clone()), None) {
-                Ok(Opened { content, store }) => self.enter_or_offer_work(content, store),
+                Ok(Opened { content, store, .. }) => self.enter_or_offer_work(content, store),
                 Err(unopened) => {
                     self.preferences.recent.retain(|known| *known != path || path.exists());
                     self.dialog = Some(Dialog::Unopened(path, unopened));

@@ -12,6 +12,7 @@ mod preferences;
 mod problems;
 mod session;
 mod shell;
+mod symbol;
 mod theme;
 mod variables;
 mod widgets;

@@ -13,7 +13,7 @@ use super::widgets;
 const MOST_PROBLEMS: usize = 200;
 
 fn place_of(session: &Session, span: &Span) -> String {
-    let (line, column) = span.line_column(session.content().text(&span.file).map_or("", |text| text));
+    let (line, column) = span.line_column(&session.text(&span.file).unwrap_or_default());
     format!("{}:{line}:{column}", span.file)
 }
 

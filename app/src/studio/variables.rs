@@ -34,10 +34,30 @@ pub fn searched<T>(ui: &mut Ui, id: egui::Id, all: Vec<T>, text: impl Fn(&T) -> 
     found
 }
 
+/// What a physical port carries, with the values at the cursor. Says whether `path` is one.
+pub fn connector_ui(ui: &mut Ui, session: &Session, path: &str) -> bool {
+    let (analysis, project) = (session.analysis(), session.project());
+    let (Some(connector), Some((node, _))) = (analysis.connector(project, path), project.split(path)) else {
+        return false;
+    };
+    widgets::note(ui, format!("{}. {}", connector.class, connector.description).trim_end_matches([' ', '.']));
+    for variable in
+        connector.elements.iter().flatten().take(12).map(|&it| &analysis.nodes[node].interface.variables[it])
+    {
+        let value = session.runner.value(&name::join(node, &variable.name));
+        let reading =
+            value.map_or(variable.unit.clone(), |value| widgets::reading(&variable.ty, value, &variable.unit));
+        widgets::labelled(ui, &variable.name, |ui| ui.monospace(reading));
+    }
+    true
+}
+
 pub fn list_ui(ui: &mut Ui, session: &mut Session, node: &str, interface: &Interface, indent: f32) {
     let roles = [Role::Input, Role::Output, Role::State, Role::Local];
     let all = roles.into_iter().flat_map(|role| interface.with_role(role)).map(|(_, variable)| variable);
-    let all = all.filter(|variable| variable.ty != Type::String).collect();
+    let mut all: Vec<_> = all.filter(|variable| variable.ty != Type::String).collect();
+    // A model's own variables come before those of its ports and parts.
+    all.sort_by_key(|variable| variable.role == Role::Local && variable.name.contains('.'));
     let panes = session.panes();
     for variable in searched(ui, ui.id().with((node, "variables")), all, |variable| &variable.name) {
         let path = name::join(node, &variable.name);

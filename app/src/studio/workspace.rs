@@ -23,6 +23,7 @@ impl Session {
             Command::Cut | Command::Copy | Command::Duplicate | Command::Group => !selected.is_empty(),
             Command::Delete => matches!(self.selection, Selection::Items(_) | Selection::Wire(_)),
             Command::Rename | Command::Enter => selected.len() == 1,
+            Command::Turn => selected.iter().any(|item| self.has_icon(item)),
             Command::Ungroup => selected.iter().any(|item| self.project().groups.contains_key(item)),
             Command::Leave => !self.group.is_empty() || self.selection != Selection::Project,
             Command::ExportCsv => self.runner.reached().is_some(),
@@ -62,6 +63,7 @@ impl Workspace {
             Command::Rename => {
                 session.selected_one().into_iter().for_each(|path| dock.views.canvas.start_renaming(path))
             }
+            Command::Turn => session.turn_selection(),
             Command::Group => session.group_selection(),
             Command::Ungroup => session.ungroup_selection(),
             Command::Enter => session.selected_one().into_iter().for_each(|path| session.enter(&path)),

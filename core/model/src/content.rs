@@ -1,8 +1,10 @@
 //! A project together with its files, all in memory: the one state that is edited, checked and run.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Component, Path};
 use std::sync::Arc;
 
+use crate::family::Folder;
 use crate::project::Position;
 use crate::text::Text;
 use crate::{Diagnostic, Kind, Project, format, name};
@@ -23,12 +25,11 @@ pub enum File {
 }
 
 impl File {
-    pub fn decode(kind: Kind, bytes: Arc<[u8]>) -> Self {
-        if kind.is_text() {
-            Text::decode(&bytes).map_or_else(Self::Unreadable, Self::Text)
-        } else {
-            Self::Binary(bytes)
-        }
+    pub fn read(kind: Kind, folder: &(impl Folder + ?Sized), file: &str) -> Self {
+        let decode = |bytes: Arc<[u8]>| {
+            if kind.is_text() { Text::decode(&bytes).map(Self::Text) } else { Ok(Self::Binary(bytes)) }
+        };
+        folder.read(file).and_then(decode).unwrap_or_else(Self::Unreadable)
     }
 
     pub fn encode(&self) -> Option<Arc<[u8]>> {
@@ -54,21 +55,20 @@ impl From<Diagnostic> for Unopened {
 }
 
 impl Content {
-    /// Reads a project through `read`, which gives the bytes of a file in its folder. Also returns its own text.
-    pub fn load(mut read: impl FnMut(&str) -> Result<Arc<[u8]>, String>) -> Result<(Self, Text), Unopened> {
-        let text = read(format::FILE).and_then(|bytes| Text::decode(&bytes)).map_err(|cause| {
+    /// Reads a project and its files. Also returns its own text.
+    pub fn load(folder: &(impl Folder + ?Sized)) -> Result<(Self, Text), Unopened> {
+        let text = folder.read(format::FILE).and_then(|bytes| Text::decode(&bytes)).map_err(|cause| {
             Diagnostic::error(format!("cannot read `{}`: {cause}", format::FILE))
                 .hint(format!("a project is a folder that holds a `{}`", format::FILE))
         })?;
         let project = format::read(&text.content).map_err(|error| Unopened { error, text: text.content.clone() })?;
         let mut files = BTreeMap::new();
-        for implementation in project.implementations() {
-            files.entry(implementation.file.clone()).or_insert_with(|| {
-                read(&implementation.file)
-                    .map_or_else(File::Unreadable, |bytes| File::decode(implementation.kind, bytes))
-            });
+        for used in project.implementations().filter(|used| !used.is_library_part()) {
+            files.entry(used.file.clone()).or_insert_with(|| File::read(used.kind, folder, &used.file));
         }
-        Ok((Self { project, files }, text))
+        let mut content = Self { project, files };
+        content.gather(folder);
+        Ok((content, text))
     }
 
     pub fn text(&self, file: &str) -> Option<&Arc<str>> {
@@ -103,41 +103,75 @@ impl Content {
         self.files.keys().any(|known| known.eq_ignore_ascii_case(file)) || on_disk(file)
     }
 
-    /// Forgets the files that no node uses. They stay on disk.
+    /// Takes a file from `origin` with all that it needs, and returns its name here. Files that go together keep
+    /// their names, since those are the names of classes, so they cannot come in beside others of the same names.
+    pub fn adopt(&mut self, origin: &Self, file: &str, on_disk: &dyn Fn(&str) -> bool) -> Result<String, Diagnostic> {
+        let Some(own) = origin.files.get(file) else { return Ok(file.to_owned()) };
+        if self.files.get(file) == Some(own) {
+            return Ok(file.to_owned());
+        }
+        let (family, home) = (origin.family(file), origin.home_of(file));
+        let local = |path: &str| path.strip_prefix(home).unwrap_or(path).trim_start_matches('/').to_owned();
+        if family.len() == 1 && !local(file).contains('/') {
+            return Ok(self.add_file(&local(file), own.clone(), on_disk));
+        }
+        let files: Vec<_> =
+            family.iter().filter_map(|path| Some((local(path), origin.files.get(path)?.clone()))).collect();
+        if let Some((name, _)) =
+            files.iter().find(|(name, it)| self.files.get(name) != Some(it) && self.has_file_like(name, on_disk))
+        {
+            let error =
+                Diagnostic::error(format!("`{file}` needs `{name}`, and the project has another file of that name"));
+            return Err(error.hint("rename one of the two, or take the file from the project's own folder"));
+        }
+        self.files.extend(files);
+        Ok(local(file))
+    }
+
+    /// Forgets the files that no node needs. They stay on disk.
     pub fn drop_unused_files(&mut self) {
-        let used: std::collections::BTreeSet<_> = self.project.implementations().map(|used| &used.file).collect();
-        self.files.retain(|file, _| used.contains(file));
+        let mut used: BTreeSet<_> = self.project.implementations().map(|used| used.file.clone()).collect();
+        if self.files.keys().any(|file| !used.contains(file)) {
+            used.extend(self.modelica_sources().iter().flat_map(|source| self.family(source)));
+            self.files.retain(|file, _| used.contains(file));
+        }
     }
 
     /// Gives each file outside the project's folder a place inside it, for a copy of the project that stands alone.
-    pub fn bring_files_inside(&mut self) {
-        let is_outside = |file: &str| {
-            std::path::Path::new(file).components().any(|part| !matches!(part, std::path::Component::Normal(_)))
-        };
-        for old in self.files.keys().filter(|file| is_outside(file)).cloned().collect::<Vec<_>>() {
-            let Some(file) = self.files.remove(&old) else { continue };
-            let new = self.add_file(old.rsplit(['/', '\\']).next().unwrap_or(&old), file, &|_| false);
-            let all = self.project.nodes.values_mut().flat_map(|node| &mut node.implementations);
-            all.filter(|implementation| implementation.file == old).for_each(|moved| moved.file.clone_from(&new));
-        }
+    pub fn bring_files_inside(&mut self) -> Result<(), Diagnostic> {
+        let is_inside = |file: &str| Path::new(file).components().all(|part| matches!(part, Component::Normal(_)));
+        let origin = self.clone();
+        self.files.retain(|file, _| is_inside(file));
+        self.project = self.with_adopted_files(&origin, &|file| !is_inside(file), &|_| false)?;
+        Ok(())
     }
 
     /// Pastes copied nodes, and brings along the files that this project lacks.
     pub fn paste(
         &mut self,
-        Self { project: clip, files: origin }: &Self,
+        copy: &Self,
         (group, at): (&str, Position),
         on_disk: &dyn Fn(&str) -> bool,
-    ) -> Vec<String> {
-        let mut clip = clip.clone();
-        let mut names = BTreeMap::new();
-        for implementation in clip.nodes.values_mut().flat_map(|node| &mut node.implementations) {
-            if let Some(file) = origin.get(&implementation.file) {
-                let name = names.entry(implementation.file.clone());
-                implementation.file =
-                    name.or_insert_with_key(|wish| self.add_file(wish, file.clone(), on_disk)).clone();
+    ) -> Result<Vec<String>, Diagnostic> {
+        let copy = self.with_adopted_files(copy, &|_| true, on_disk)?;
+        Ok(self.project.paste(copy, group, at))
+    }
+
+    /// Adopts the `wanted` files of `origin`, and returns its project with their new names.
+    fn with_adopted_files(
+        &mut self,
+        origin: &Self,
+        wanted: &dyn Fn(&str) -> bool,
+        on_disk: &dyn Fn(&str) -> bool,
+    ) -> Result<Project, Diagnostic> {
+        let (mut project, mut names) = (origin.project.clone(), BTreeMap::<String, String>::new());
+        for used in project.nodes.values_mut().flat_map(|node| &mut node.implementations).filter(|it| wanted(&it.file))
+        {
+            if !names.contains_key(&used.file) {
+                names.insert(used.file.clone(), self.adopt(origin, &used.file, on_disk)?);
             }
+            used.file = names[&used.file].clone();
         }
-        self.project.paste(clip, group, at)
+        Ok(project)
     }
 }

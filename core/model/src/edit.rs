@@ -56,7 +56,7 @@ impl Project {
     /// Adds a node with a name like `wish`, and returns its path.
     pub fn add_node(&mut self, group: &str, wish: &str, at: Position, implementation: Implementation) -> String {
         let path = self.unused_path(group, wish);
-        self.nodes.insert(path.clone(), Node { at, implementations: vec![implementation] });
+        self.nodes.insert(path.clone(), Node { at, turn: 0, implementations: vec![implementation] });
         path
     }
 
@@ -174,14 +174,15 @@ impl Project {
         self.nodes.get_mut(node)?.implementations.get_mut(index)
     }
 
-    /// Adds a wire that shows in `variant`. It joins the other variants too, unless one of them feeds that input.
-    pub fn connect(&mut self, wire: Wire, variant: Option<&str>) {
+    /// Adds a wire that shows in `variant`. It joins the other variants too, unless one of them has a wire at one of
+    /// the `exclusive` ports, which take only one.
+    pub fn connect(&mut self, wire: Wire, exclusive: &[&str], variant: Option<&str>) {
         if self.wires.contains(&wire) {
             self.variant_mut(variant).map(|variant| variant.without_wires.remove(&wire));
             return;
         }
         let mut others = self.wires.iter().chain(self.variants.iter().flat_map(|variant| &variant.with_wires));
-        let contested = others.any(|other| other.to == wire.to);
+        let contested = others.any(|other| exclusive.contains(&&*other.to) || exclusive.contains(&&*other.from));
         match self.variant_mut(variant) {
             Some(variant) if contested => variant.with_wires.insert(wire),
             _ => self.wires.insert(wire),

@@ -6,7 +6,7 @@ use ron::extensions::Extensions;
 use serde::{Deserialize, Serialize};
 
 use crate::project::NOWHERE;
-use crate::{Diagnostic, Group, Project, Span, Subject, name};
+use crate::{Diagnostic, Group, Kind, Project, Span, Subject, name};
 
 pub const FILE: &str = "project.ron";
 
@@ -106,6 +106,14 @@ fn complete(project: &mut Project, text: &str) -> Result<(), Diagnostic> {
         }
         if node.implementations.is_empty() {
             return Err(error(format!("`{path}` has no implementation"), about()).hint("give it a kind and a file"));
+        }
+        if node
+            .implementations
+            .iter()
+            .any(|it| it.is_library_part() && (it.kind != Kind::Equations || it.class.is_none()))
+        {
+            let hint = "give it a `file`, or for a part of the library a `class`";
+            return Err(error(format!("an implementation of `{path}` has no file"), about()).hint(hint));
         }
         if let Some(twice) = repeated(node.implementations.iter().map(|implementation| &implementation.name)) {
             let message = format!("`{path}` has two implementations named `{twice}`");

@@ -5,6 +5,7 @@
 pub mod content;
 pub mod diagnostic;
 pub mod edit;
+pub mod family;
 pub mod format;
 pub mod history;
 pub mod icon;

@@ -190,6 +190,9 @@ pub struct Group {
 pub struct Node {
     #[serde(default = "nowhere")]
     pub at: Position,
+    /// Quarter turns of its icon, clockwise.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub turn: u8,
     /// Never empty. The first is used unless a variant picks another.
     pub implementations: Vec<Implementation>,
 }
@@ -200,7 +203,8 @@ pub struct Implementation {
     #[serde(default = "Implementation::default_name", skip_serializing_if = "Implementation::is_default_name")]
     pub name: String,
     pub kind: Kind,
-    /// Relative to the project's folder, with `/` between folders.
+    /// Relative to the project's folder, with `/` between folders. A part of the library has none.
+    #[serde(default, skip_serializing_if = "is_default")]
     pub file: String,
     /// Which class of the file, where it has several.
     #[serde(default, skip_serializing_if = "is_default")]
@@ -214,6 +218,20 @@ impl Implementation {
 
     pub fn new(kind: Kind, file: impl Into<String>) -> Self {
         Self { name: Self::default_name(), kind, file: file.into(), class: None, set: Settings::new() }
+    }
+
+    pub fn library_part(class: &str) -> Self {
+        Self { class: Some(class.to_owned()), ..Self::new(Kind::Equations, "") }
+    }
+
+    pub fn is_library_part(&self) -> bool {
+        self.file.is_empty()
+    }
+
+    /// Its file, or its name within the library.
+    pub fn origin(&self) -> &str {
+        let in_library = self.class.as_deref().filter(|_| self.is_library_part());
+        in_library.map_or(&self.file, |class| class.split_once('.').map_or(class, |(_, rest)| rest))
     }
 
     fn default_name() -> String {
@@ -254,7 +272,7 @@ impl Kind {
     }
 }
 
-/// From an output to an input, each by its full path.
+/// From an output to an input, or between two physical ports, each by its full path.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(from = "(String, String)", into = "(String, String)")]
 pub struct Wire {

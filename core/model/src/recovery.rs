@@ -107,12 +107,10 @@ impl Recovery {
         let written = std::fs::metadata(folder.join(INDEX)).and_then(|index| index.modified()).ok()?;
         let recovery = Self::claim(folder).ok()?;
         let index: Index = format::from_text(&std::fs::read_to_string(recovery.folder.join(INDEX)).ok()?).ok()?;
-        let read = |file: &str| match index.files.get(file) {
-            Some(copy) => read_file(&recovery.folder.join(copy)),
-            None if file == format::FILE => Ok(index.project.as_bytes().into()),
-            None => Err("there is no such file".into()),
-        };
-        let (content, _) = Content::load(read).ok()?;
+        let read = |(file, copy): (String, String)| Some((file, read_file(&recovery.folder.join(copy)).ok()?));
+        let mut files: BTreeMap<_, _> = index.files.into_iter().filter_map(read).collect();
+        files.insert(format::FILE.to_owned(), index.project.as_bytes().into());
+        let (content, _) = Content::load(&files).ok()?;
         Some(Abandoned { recovery, origin: index.origin, content, written })
     }
 }

@@ -1,5 +1,6 @@
 //! A project's folder on disk: reading it, and saving to it without ever losing a file.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -8,8 +9,9 @@ use std::sync::Arc;
 use tempfile::NamedTempFile;
 
 use crate::content::Unopened;
+use crate::family::Folder;
 use crate::text::Text;
-use crate::{Content, Diagnostic, File, format};
+use crate::{Content, Diagnostic, File, Kind, format};
 
 /// No model's file comes near this size, and reading a larger one could exhaust the memory.
 const LARGEST_FILE: u64 = 2 << 30;
@@ -75,6 +77,19 @@ impl Staged {
     }
 }
 
+/// A folder that keeps the bytes of what is read from it.
+struct Noting<'a>(&'a Path, RefCell<BTreeMap<String, Arc<[u8]>>>);
+
+impl Folder for Noting<'_> {
+    fn read(&self, file: &str) -> Result<Arc<[u8]>, String> {
+        self.0.read(file).inspect(|bytes| _ = self.1.borrow_mut().insert(file.to_owned(), bytes.clone()))
+    }
+
+    fn list(&self, folder: &str) -> Vec<String> {
+        self.0.list(folder)
+    }
+}
+
 impl Store {
     /// A folder to save a project in for the first time.
     pub fn new(folder: &Path) -> Self {
@@ -82,13 +97,12 @@ impl Store {
     }
 
     pub fn open(folder: &Path) -> Result<(Self, Content), Unopened> {
-        let mut bytes = BTreeMap::new();
-        let (content, project_text) = Content::load(|file| {
-            let read = read_file(&folder.join(file.replace('\\', "/")))?;
-            bytes.insert(file.to_owned(), read.clone());
-            Ok(read)
-        })?;
-        Ok((Self { folder: folder.to_owned(), saved: Some(content.clone()), project_text, bytes }, content))
+        let noting = Noting(folder, RefCell::default());
+        let (content, project_text) = Content::load(&noting)?;
+        Ok((
+            Self { folder: folder.to_owned(), saved: Some(content.clone()), project_text, bytes: noting.1.take() },
+            content,
+        ))
     }
 
     pub fn folder(&self) -> &Path {
@@ -133,6 +147,15 @@ impl Store {
             }
             let Some(bytes) = file.encode() else { continue };
             let present = read_file(&self.path(name)).ok();
+            // A file that is only read for a node's sake is the same on disk, whatever its line ends.
+            if name != format::FILE
+                && !self.bytes.contains_key(name)
+                && present.is_some()
+                && File::read(Kind::Equations, self.folder(), name) == *file
+            {
+                self.bytes.extend(present.map(|bytes| (name.to_owned(), bytes)));
+                continue;
+            }
             if present.is_some_and(|present| present != bytes && Some(&present) != self.bytes.get(name)) {
                 conflicts.push(name.to_owned());
             }

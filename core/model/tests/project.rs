@@ -96,7 +96,7 @@ fn undo_never_takes_back_what_came_from_outside() {
 fn a_wire_drawn_in_one_variant_never_gives_another_two_writers() {
     let mut project = project();
     project.disconnect_in(&Wire::new("a.y", "b.u"), "v");
-    project.connect(Wire::new("a.z", "b.u"), Some("v"));
+    project.connect(Wire::new("a.z", "b.u"), &["b.u"], Some("v"));
     assert_eq!(project.wires_in(None), [Wire::new("a.y", "b.u")].into());
     assert_eq!(project.wires_in(Some("v")), [Wire::new("a.z", "b.u"), Wire::new("b.y", "a.u")].into());
 }

@@ -43,8 +43,7 @@ pub(super) fn choose(scope: &Scope<'_>, request: &Request, values: &Values, foun
             },
         );
     }
-    let mut all: Vec<_> =
-        scope.ports().filter(|(_, variable)| variable.ty != Type::String && variable.role != Role::Internal).collect();
+    let mut all: Vec<_> = scope.ports().filter(|(_, variable)| variable.ty != Type::String).collect();
     all.sort_by_key(|(port, _)| scope.nodes[port.node].0);
     let keep = |wanted: &dyn Fn(Port, &Variable) -> bool| -> Vec<Port> {
         let is_usual = |variable: &Variable| matches!(variable.role, Role::Input | Role::Output | Role::State);
@@ -95,7 +94,10 @@ pub(super) fn describe(
             name: scope.name(*port),
             slot: layout.slot(source),
             ty: variable.ty.clone(),
-            continuous: values.stimuli.get(port).map_or(origin.continuous, |(_, interpolated)| *interpolated),
+            continuous: values
+                .stimuli
+                .get(port)
+                .map_or(layout.variable(source).continuous, |(_, interpolated)| *interpolated),
             unit: if variable.unit.is_empty() { &origin.unit } else { &variable.unit }.clone(),
         }
     };

@@ -1,6 +1,7 @@
 //! From a project to a plan for a run, with all that is wrong on the way.
 
 mod columns;
+mod connections;
 mod loops;
 mod scope;
 mod timing;
@@ -8,11 +9,11 @@ mod units;
 mod values;
 mod wires;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use lockstep_model::diagnostic::has_errors;
-use lockstep_model::{Content, Diagnostic, Project, RunSettings, Subject, Time, Variable, Wire};
+use lockstep_model::{Connector, Content, Diagnostic, Project, RunSettings, Subject, Time, Variable, Wire, name};
 use lockstep_sim::plan::{Link, Plan, Stimulus};
 
 pub use columns::Recording;
@@ -55,8 +56,32 @@ impl Analysis {
         self.nodes.get(node)?.interface.variables.iter().find(|variable| variable.name == name)
     }
 
+    pub fn connector(&self, project: &Project, path: &str) -> Option<&Connector> {
+        let (node, name) = project.split(path)?;
+        self.nodes.get(node)?.interface.connectors.iter().find(|connector| connector.name == name)
+    }
+
+    /// The ends of `wire` that take no other wire.
+    pub fn exclusive_ends<'a>(&self, project: &Project, wire: &'a Wire) -> Vec<&'a str> {
+        let takes_one = |end: &&str| self.connector(project, end).map_or(*end == wire.to, connections::takes_one);
+        [&*wire.from, &*wire.to].into_iter().filter(takes_one).collect()
+    }
+
     /// Why `wire` cannot be added, if it cannot.
     pub fn refusal(&self, project: &Project, variant: Option<&str>, wire: &Wire) -> Option<Diagnostic> {
+        match (self.connector(project, &wire.from), self.connector(project, &wire.to)) {
+            (None, None) => self.signal_refusal(project, variant, wire),
+            (Some(_), None) => Some(connections::signal_end(&wire.to)),
+            (None, Some(_)) => Some(connections::signal_end(&wire.from)),
+            (Some(from), Some(to)) => connections::mismatch(wire, from, to).or_else(|| {
+                let present = project.wires_in(variant);
+                let is_taken = |end: &&str| present.iter().any(|it| it != wire && (it.from == *end || it.to == *end));
+                self.exclusive_ends(project, wire).into_iter().find(is_taken).map(connections::second_bond)
+            }),
+        }
+    }
+
+    fn signal_refusal(&self, project: &Project, variant: Option<&str>, wire: &Wire) -> Option<Diagnostic> {
         let (Some(from), Some(to)) = (self.variable(project, &wire.from), self.variable(project, &wire.to)) else {
             let error = Diagnostic::error("that port is not in its source at present");
             return Some(error.hint("declare it again, and then wire it"));
@@ -75,14 +100,15 @@ pub fn analyse(content: &Content, request: &Request, library: &mut Library) -> A
     let variant = request.variant.as_deref();
     let mut diagnostics = choices(project, request);
 
-    library.tidy(content);
-    let implementations = project.nodes.keys().filter_map(|node| Some((node, project.implementation(node, variant)?)));
-    let nodes: BTreeMap<_, _> =
-        implementations.map(|(node, used)| (node.clone(), library.compile(content, used))).collect();
+    let all_wires = project.wires_in(variant);
+    let nodes = compile(content, request, &all_wires, library);
     diagnostics.extend(source_diagnostics(&nodes));
 
     let scope = Scope::new(project, &nodes, request.lone);
-    let links = wires::resolve(&scope, &project.wires_in(variant), &mut diagnostics);
+    let is_physical = |wire: &&Wire| scope.connector_named(&wire.from).or(scope.connector_named(&wire.to)).is_some();
+    let (physical, signals): (Vec<&Wire>, Vec<&Wire>) = all_wires.iter().partition(is_physical);
+    let connections = connections::resolve(&scope, &physical, &mut diagnostics);
+    let links = wires::resolve(&scope, &signals, &mut diagnostics);
     loops::find(&scope, &links, &mut diagnostics);
     let timing = timing::resolve(&scope, request, &mut diagnostics);
     let values = values::resolve(&scope, request, &links, &timing, &mut diagnostics);
@@ -90,7 +116,7 @@ pub fn analyse(content: &Content, request: &Request, library: &mut Library) -> A
 
     let mut plan = None;
     if !has_errors(&diagnostics) {
-        match units::assemble(&scope, &links, &values, &timing, library) {
+        match units::assemble(&scope, (&links, &connections), &values, &timing, library) {
             Err(errors) => diagnostics.extend(errors),
             Ok(layout) => {
                 let outer = links.iter().filter(|link| !layout.is_inner(link));
@@ -117,6 +143,28 @@ pub fn analyse(content: &Content, request: &Request, library: &mut Library) -> A
     }
     diagnostics.sort_by_key(|diagnostic| diagnostic.severity);
     Analysis { nodes, diagnostics, timing, plan }
+}
+
+/// What each node is in the chosen variant, with the sizes that its values and its wires give it.
+fn compile(
+    content: &Content,
+    request: &Request,
+    wires: &BTreeSet<Wire>,
+    library: &mut Library,
+) -> BTreeMap<String, Arc<Compiled>> {
+    let project = &content.project;
+    let mut ends = BTreeMap::<&str, usize>::new();
+    wires.iter().flat_map(|wire| [&wire.from, &wire.to]).for_each(|end| *ends.entry(end).or_default() += 1);
+    let given = values::by_node(project, request);
+    library.tidy();
+    let compile = |node: &String| {
+        let used = project.implementation(node, request.variant.as_deref())?;
+        let given: Vec<_> =
+            given.get(node).into_iter().flatten().map(|(name, it)| (name.clone(), it.clone())).collect();
+        let connections_of = |connector: &str| ends.get(&*name::join(node, connector)).copied().unwrap_or(0);
+        Some((node.clone(), library.compile(content, used, &given, connections_of)))
+    };
+    project.nodes.keys().filter_map(compile).collect()
 }
 
 /// Checks that the variant and the scenario exist, and that the variant's picks do.

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use lockstep_model::{Diagnostic, Project, Subject, Variable, name};
+use lockstep_model::{Connector, Diagnostic, Project, Role, Subject, Variable, name};
 
 use crate::library::Compiled;
 
@@ -20,20 +20,26 @@ pub(super) struct Scope<'a> {
     pub(super) nodes: Vec<(&'a str, &'a Arc<Compiled>)>,
     pub(super) lone: bool,
     by_name: HashMap<(&'a str, &'a str), Port>,
+    connectors: BTreeMap<(&'a str, &'a str), (usize, usize)>,
 }
 
 impl<'a> Scope<'a> {
     pub(super) fn new(project: &'a Project, nodes: &'a BTreeMap<String, Arc<Compiled>>, lone: bool) -> Self {
         let mut nodes: Vec<_> = nodes.iter().map(|(path, compiled)| (path.as_str(), compiled)).collect();
         nodes.sort_by_key(|&(path, _)| name::leaf(path));
-        let mut scope = Self { project, nodes, lone, by_name: HashMap::new() };
+        let connectors = nodes.iter().enumerate().flat_map(|(node, &(path, compiled))| {
+            let own = compiled.interface.connectors.iter().enumerate();
+            own.map(move |(index, connector)| ((path, connector.name.as_str()), (node, index)))
+        });
+        let mut scope = Self { project, connectors: connectors.collect(), nodes, lone, by_name: HashMap::new() };
         scope.by_name = scope.ports().map(|(port, it)| ((scope.nodes[port.node].0, it.name.as_str()), port)).collect();
         scope
     }
 
     pub(super) fn ports(&self) -> impl Iterator<Item = (Port, &'a Variable)> {
         self.nodes.iter().enumerate().flat_map(|(node, &(_, compiled))| {
-            compiled.interface.variables.iter().enumerate().map(move |(variable, it)| (Port { node, variable }, it))
+            let shown = compiled.interface.variables.iter().enumerate().filter(|(_, it)| it.role != Role::Internal);
+            shown.map(move |(variable, it)| (Port { node, variable }, it))
         })
     }
 
@@ -66,6 +72,28 @@ impl<'a> Scope<'a> {
             let near = self.ports().filter(|(port, it)| fits(it) && node.is_none_or(|n| n == self.nodes[port.node].0));
             let error = Diagnostic::error(format!("there is no {what} `{name}`"));
             report(error.suggest(name, near.map(|(port, _)| self.name(port))));
+        }
+        found
+    }
+
+    /// The node and the connector with this path.
+    pub(super) fn connector_named(&self, path: &str) -> Option<(usize, usize)> {
+        self.connectors.get(&self.project.split(path)?).copied()
+    }
+
+    pub(super) fn connector(&self, (node, index): (usize, usize)) -> &'a Connector {
+        &self.nodes[node].1.interface.connectors[index]
+    }
+
+    /// Like `find`, for the end of a wire whose other end is a physical port.
+    pub(super) fn find_connector(&self, path: &str, mut report: impl FnMut(Diagnostic)) -> Option<(usize, usize)> {
+        let found = self.connector_named(path);
+        let unknown = |_| {
+            let known = self.connectors.keys().map(|(node, name)| name::join(node, name));
+            report(Diagnostic::error(format!("there is no physical port `{path}`")).suggest(path, known));
+        };
+        if found.is_none() && self.find(path, "", |_| false, unknown).is_some() {
+            report(super::connections::signal_end(path));
         }
         found
     }

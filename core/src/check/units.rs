@@ -1,22 +1,23 @@
 //! From nodes to the units that a master steps.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use lockstep_model::{Diagnostic, Master, Subject, name};
+use lockstep_model::{Diagnostic, Master, Role, Subject, Variable, name};
 use lockstep_sim::plan::{Slot, Unit};
 use petgraph::unionfind::UnionFind;
 
 use super::Timing;
+use super::connections::Terminal;
 use super::scope::{Port, Scope};
 use super::values::Values;
 use super::wires::Connection;
-use crate::library::Library;
+use crate::library::{Library, System};
 
 pub(super) struct Layout {
     pub(super) units: Vec<Unit>,
     /// The slot of each node's first variable.
     firsts: Vec<Slot>,
-    /// Whether each node's wires to its like have become equations.
+    /// Whether each node's signal wires to its like have become equations.
     joins: Vec<bool>,
 }
 
@@ -26,15 +27,22 @@ impl Layout {
         Slot { variable: first.variable + port.variable, ..first }
     }
 
+    /// What a variable has turned out to be within its unit.
+    pub(super) fn variable(&self, port: Port) -> &Variable {
+        let slot = self.slot(port);
+        &self.units[slot.unit].blueprint.interface().variables[slot.variable]
+    }
+
     pub(super) fn is_inner(&self, link: &Connection) -> bool {
         self.joins[link.from.node] && self.joins[link.to.node]
     }
 }
 
-/// Under `event`, equation blocks that are wired to each other make one unit, and so have no coupling error.
+/// Physically connected blocks make one unit. Under `event` so do those that exchange signals, which then have no
+/// coupling error.
 pub(super) fn assemble(
     scope: &Scope<'_>,
-    links: &[Connection],
+    (links, connections): (&[Connection], &[(Terminal, Terminal)]),
     values: &Values,
     timing: &Timing,
     library: &mut Library,
@@ -46,37 +54,76 @@ pub(super) fn assemble(
     let inner: Vec<&Connection> = links.iter().filter(|link| layout.is_inner(link)).collect();
     let mut together = UnionFind::new(count);
     inner.iter().for_each(|link| _ = together.union(link.from.node, link.to.node));
-    let mut systems = BTreeMap::<usize, (Vec<usize>, Vec<&Connection>)>::new();
-    (0..count).for_each(|node| systems.entry(together.find(node)).or_default().0.push(node));
-    inner.iter().for_each(|link| systems.entry(together.find(link.to.node)).or_default().1.push(link));
+    connections.iter().for_each(|(from, to)| _ = together.union(from.0, to.0));
 
-    for (members, wires) in systems.into_values() {
+    // Each system with its nodes, and each node's place among them.
+    let mut systems = BTreeMap::<usize, (System, Vec<usize>)>::new();
+    let mut places = Vec::new();
+    for (node, &(path, compiled)) in scope.nodes.iter().enumerate() {
+        let (system, members) = systems.entry(together.find(node)).or_default();
+        places.push(members.len());
+        members.push(node);
+        system.parts.push((if scope.lone { String::new() } else { path.to_owned() }, compiled.clone()));
+    }
+    for link in inner {
+        let ends = [link.from, link.to].map(|port| (places[port.node], port.variable));
+        systems.entry(together.find(link.to.node)).or_default().0.wires.push(ends.into());
+    }
+    for &(from, to) in connections {
+        let ends = [from, to].map(|(node, connector, element)| (places[node], connector, element));
+        systems.entry(together.find(to.0)).or_default().0.connections.push(ends.into());
+    }
+
+    let mut errors = Vec::new();
+    for (system, members) in systems.into_values() {
         let mut next = Slot { unit: layout.units.len(), variable: 0 };
         for &node in &members {
             layout.firsts[node] = next;
             next.variable += scope.nodes[node].1.interface.variables.len();
         }
         let nodes: Vec<String> = members.iter().map(|&node| scope.nodes[node].0.to_owned()).collect();
-        let blueprint = match &scope.nodes[members[0]].1.blueprint {
-            Some(own) if wires.is_empty() => own.clone(),
-            _ => {
-                let end = |port: Port| (members.partition_point(|&node| node < port.node), port.variable);
-                let parts = nodes.iter().zip(&members).map(|(path, &node)| (path.clone(), scope.nodes[node].1.clone()));
-                let wires = wires.iter().map(|link| (end(link.from), end(link.to))).collect();
-                let blame = |error| nodes.iter().cloned().map(Subject::Node).fold(error, Diagnostic::about);
-                library
-                    .join(parts.collect(), wires)
-                    .map_err(|errors| errors.into_iter().map(blame).collect::<Vec<_>>())?
-            }
-        };
-        layout.units.push(Unit { nodes, blueprint, settings: Vec::new(), seed: seed(scope, members[0], timing.seed) });
+        let seed = seed(scope, members[0], timing.seed);
+        match scope.nodes[members[0]].1.blueprint.clone().map_or_else(|| library.build(system), Ok) {
+            Ok(blueprint) => layout.units.push(Unit { nodes, blueprint, settings: Vec::new(), seed }),
+            Err(own) => errors.extend(own.into_iter().map(|error| blame(error, &nodes))),
+        }
     }
-    let wired: std::collections::BTreeSet<Port> = links.iter().map(|link| link.to).collect();
-    for (port, value) in values.settings.iter().filter(|(port, _)| !wired.contains(port)) {
-        let slot = layout.slot(*port);
+    if errors.is_empty() {
+        errors = give_settings(scope, links, values, &mut layout);
+    }
+    if errors.is_empty() { Ok(layout) } else { Err(errors) }
+}
+
+/// Puts an error of a system on the nodes that it names, or else on all.
+fn blame(error: Diagnostic, nodes: &[String]) -> Diagnostic {
+    let is_named = |node: &&String| ['`', '('].iter().any(|before| error.message.contains(&format!("{before}{node}.")));
+    let named: Vec<_> = nodes.iter().filter(is_named).cloned().collect();
+    if named.is_empty() { nodes.to_vec() } else { named }.into_iter().map(Subject::Node).fold(error, Diagnostic::about)
+}
+
+/// Returns the errors for values that a node alone would take, and its connections overrule.
+fn give_settings(scope: &Scope<'_>, links: &[Connection], values: &Values, layout: &mut Layout) -> Vec<Diagnostic> {
+    let wired: BTreeSet<Port> = links.iter().map(|link| link.to).collect();
+    let refusal = |port: Port, why: &str, hint: &str| {
+        Diagnostic::error(format!("cannot set `{}`{why}", scope.name(port))).hint(hint).about(scope.subject(port))
+    };
+    let mut errors = Vec::new();
+    for (&port, value) in values.settings.iter().filter(|(port, _)| !wired.contains(port)) {
+        let slot = layout.slot(port);
+        if !layout.variable(port).settable {
+            errors.push(refusal(
+                port,
+                ": what it is connected to decides it",
+                "reset it, and set a start value that is free",
+            ));
+        }
         layout.units[slot.unit].settings.push((slot.variable, value.clone()));
     }
-    Ok(layout)
+    let is_fixed = |port: &&Port| layout.variable(**port).role == Role::Parameter && !layout.variable(**port).tunable;
+    errors.extend(
+        values.stimuli.keys().filter(is_fixed).map(|&port| refusal(port, " during a run", "set it at the start")),
+    );
+    errors
 }
 
 /// Each node draws its own numbers, and the same ones when it is grouped or when other nodes come and go.

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use lockstep_model::{Action, Diagnostic, Role, Subject, Time, Type, Value, Variable, name};
+use lockstep_model::project::Settings;
+use lockstep_model::{Action, Diagnostic, Project, Role, Subject, Time, Type, Value, Variable, name};
 
 use super::scope::{Port, Scope};
 use super::wires::Connection;
@@ -64,6 +65,28 @@ pub(super) fn resolve(
     resolver.values
 }
 
+/// The value that wins for each variable, by node and by name, before anything is known about the nodes. A scenario
+/// has no say, since a model cannot change its shape during a run.
+pub(super) fn by_node(project: &Project, request: &Request) -> BTreeMap<String, Settings> {
+    let variant = request.variant.as_deref();
+    let own = project
+        .nodes
+        .keys()
+        .filter_map(|node| Some((node.clone(), project.implementation(node, variant)?.set.clone())));
+    let mut nodes: BTreeMap<String, Settings> = own.collect();
+    let of_variant = project.variant(variant).into_iter().flat_map(|variant| &variant.set);
+    let typed = request.set.iter().map(|(name, text)| (name, Value::guess(text)));
+    for (name, value) in of_variant.map(|(name, value)| (name, value.clone())).chain(typed) {
+        let lone = project.nodes.keys().next().filter(|_| request.lone).map(|node| (node.as_str(), name.as_str()));
+        if let Some((settings, name)) =
+            lone.or(project.split(name)).and_then(|(node, name)| Some((nodes.get_mut(node)?, name)))
+        {
+            settings.insert(name.to_owned(), value);
+        }
+    }
+    nodes
+}
+
 fn can_change(variable: &Variable) -> bool {
     variable.role == Role::Input || (variable.role == Role::Parameter && variable.tunable)
 }
@@ -121,6 +144,9 @@ impl Resolver<'_> {
         let refusal = |why: &str| Diagnostic::error(format!("cannot set `{name}` at {}: {why}", action.at));
         if self.wired.contains(&port) {
             self.report(refusal("a wire feeds it").hint("remove the wire, or set something else"), about);
+        } else if variable.structural {
+            let hint = "set it in the node or in a variant";
+            self.report(refusal("it shapes the model").hint(hint), about);
         } else if action.at <= start && (variable.settable || !can_change(variable)) {
             self.set(name, about, |_| action.to.clone());
         } else if !can_change(variable) {

@@ -1,6 +1,6 @@
-//! Wires: that both ends exist, that they fit, and that each input has one writer.
+//! Signal wires: that both ends exist, that they fit, and that each input has one writer.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use lockstep_model::{Diagnostic, Role, Type, Variable, Wire};
 
@@ -13,7 +13,7 @@ pub(super) struct Connection {
     pub(super) to: Port,
 }
 
-pub(super) fn resolve(scope: &Scope<'_>, wires: &BTreeSet<Wire>, diagnostics: &mut Vec<Diagnostic>) -> Vec<Connection> {
+pub(super) fn resolve(scope: &Scope<'_>, wires: &[&Wire], diagnostics: &mut Vec<Diagnostic>) -> Vec<Connection> {
     let mut writers = BTreeMap::<&str, &Wire>::new();
     let mut links = Vec::new();
     for wire in wires {

@@ -166,6 +166,7 @@ fn dropped_files_and_dragged_blocks_become_nodes() {
         user.settle();
     }
     assert!(user.sees("is not a kind of file that Lockstep reads"));
+    user.click("Shelf Dynamics");
     user.drag(user.place("Add Integrator"), user.place("Node ramp") + vec2(0.0, 130.0));
     assert_eq!(nodes(&user), ["dahlquist", "integrator", "ramp"]);
 

@@ -1,14 +1,13 @@
 //! The diagram in egui-snarl, which stacks the boxes, transforms the view and lets wires be dragged between pins.
 //!
 //! The graph is built anew from the diagram in each frame, so the project stays the only state. Snarl's own selection
-//! cannot be set from outside and its wires run behind boxes, so the canvas does those two itself.
+//! cannot be set from outside, and its wires run behind boxes and only from outputs to inputs, so the canvas does those
+//! itself.
 
 use std::collections::BTreeSet;
 
 use egui::emath::TSTransform;
-use egui::{
-    Color32, CornerRadius, Frame, Id, Margin, Painter, Rect, Response, Stroke, StrokeKind, Style, Ui, Vec2, vec2,
-};
+use egui::{Color32, CornerRadius, Frame, Id, Painter, Rect, Response, Stroke, StrokeKind, Style, Ui, Vec2};
 use egui_snarl::ui::{
     BackgroundPattern, NodeLayout, PinPlacement, PinWireInfo, SelectionStyle, SnarlPin, SnarlStyle, SnarlViewer,
     SnarlWidget, WireStyle,
@@ -16,20 +15,22 @@ use egui_snarl::ui::{
 use egui_snarl::{InPin, NodeId, OutPin, Snarl};
 use lockstep_core::studio::model::{Severity, Wire};
 
-use super::diagram::{Diagram, HEADER, Item, PADDING, Pin, ROW, Sort};
-use super::paint::{Emphasis, Pen, tint};
+use super::diagram::Diagram;
+use super::item::{HEADER, Item, Sort};
+use super::paint::{Emphasis, Pen, colour_of, tint};
+use super::pins::{Nature, Pin};
 use crate::studio::session::{Selection, Session};
 use crate::studio::theme::{Colours, colours};
 use crate::studio::widgets::reading;
 
 const CORNER: u8 = 8;
-/// A pin is easier to hit than it looks.
-pub const PIN_REACH: Vec2 = vec2(28.0, ROW);
 
 pub struct Graph<'a> {
     pub diagram: &'a Diagram,
     pub session: &'a Session,
     pub to_screen: TSTransform,
+    /// Where the pointer is, if it is over the canvas.
+    pub pointer: Option<egui::Pos2>,
     pub hovered_wire: Option<&'a Wire>,
     /// While a wire is being dragged, the pins that would take it.
     pub fitting: Option<BTreeSet<&'a str>>,
@@ -40,13 +41,13 @@ pub struct Shown {
     pub background: Response,
     /// One for each item of the diagram that has been drawn.
     pub items: Vec<(usize, Response)>,
-    pub new_wire: Option<Wire>,
 }
 
 impl Graph<'_> {
     pub fn show(self, ui: &mut Ui) -> Shown {
         // Snarl remembers pins by their numbers, so its memory must not outlive them.
-        let shape: Vec<_> = self.diagram.items.iter().map(|item| (item.inputs.len(), item.outputs.len())).collect();
+        let shape: Vec<_> =
+            self.diagram.items.iter().map(|item| [true, false].map(|left| side(item, left).count())).collect();
         let id = Id::new(("canvas", shape));
         let mut snarl = Snarl::new();
         for (index, item) in self.diagram.items.iter().enumerate() {
@@ -54,7 +55,7 @@ impl Graph<'_> {
         }
         let colours = colours(ui);
         let viewport = self.to_screen.inverse() * ui.available_rect_before_wrap().intersect(ui.clip_rect());
-        let mut viewer = Viewer { graph: self, colours, id, viewport, items: Vec::new(), new_wire: None };
+        let mut viewer = Viewer { graph: self, colours, id, viewport, items: Vec::new() };
         let mut background = SnarlWidget::new().id(id).style(style(colours)).show(&mut snarl, &mut viewer, ui);
         // With Shift held, snarl lays a handle for its own box selection over the background.
         if let Some(handle) = ui.ctx().read_response(id.with("select")).filter(|it| it.dragged() || it.drag_stopped()) {
@@ -69,8 +70,13 @@ impl Graph<'_> {
                 &mark(link.severity),
             );
         }
-        Shown { background, items: viewer.items, new_wire: viewer.new_wire }
+        Shown { background, items: viewer.items }
     }
+}
+
+/// Snarl has two lists of pins, and lets a dragged wire leave those of the first to the left.
+fn side(item: &Item, left: bool) -> impl Iterator<Item = &Pin> {
+    item.pins.iter().filter(move |pin| (pin.facing.x < -0.5) == left)
 }
 
 fn mark(severity: Option<Severity>) -> String {
@@ -104,11 +110,11 @@ struct Viewer<'a> {
     /// What is in sight, in the diagram's coordinates.
     viewport: Rect,
     items: Vec<(usize, Response)>,
-    new_wire: Option<Wire>,
 }
 
 struct DrawnPin {
     pin: Pin,
+    reach: Rect,
     emphasis: Emphasis,
     colours: &'static Colours,
     zoom: f32,
@@ -116,14 +122,15 @@ struct DrawnPin {
 
 impl SnarlPin for DrawnPin {
     fn pin_rect(&self, _x: f32, _top: f32, _bottom: f32, _size: f32) -> Rect {
-        Rect::from_center_size(self.pin.at, PIN_REACH)
+        self.reach
     }
 
     fn draw(self, _: &SnarlStyle, _: &Style, rect: Rect, painter: &Painter) -> PinWireInfo {
-        let is_hovered = rect.width() > PIN_REACH.x + 1.0;
+        let is_hovered = rect.width() > self.reach.width() + 1.0;
         let emphasis = if is_hovered && self.emphasis == Emphasis::Plain { Emphasis::Lit } else { self.emphasis };
         Pen { painter, colours: self.colours, zoom: self.zoom }.pin(&self.pin, emphasis);
-        PinWireInfo { color: self.colours.of_type(self.pin.ty.as_ref()), style: WireStyle::Bezier3 }
+        let style = if matches!(self.pin.nature, Nature::Signal(_)) { WireStyle::Bezier3 } else { WireStyle::Line };
+        PinWireInfo { color: colour_of(self.colours, &self.pin.nature), style }
     }
 }
 
@@ -147,21 +154,33 @@ impl<'a> Viewer<'a> {
         });
     }
 
-    fn pin_ui(&self, ui: &mut Ui, item: &Item, pin: &Pin, side: &str) -> DrawnPin {
-        ui.allocate_space(vec2(item.rect.width(), ROW));
+    fn pin_ui(&self, ui: &mut Ui, item: &Item, (left, index): (bool, usize)) -> DrawnPin {
+        if index == 0 && (left || side(item, true).next().is_none()) {
+            self.card(ui, item);
+        }
+        let pin = side(item, left).nth(index).expect("snarl asks only for the pins that it was told of");
         if self.viewport.intersects(item.rect) {
             ui.set_clip_rect(self.viewport);
-            let value = pin.ty.as_ref().zip(self.graph.session.runner.value(&pin.path));
-            let value = value.map(|(ty, value)| reading(ty, value, &pin.unit)).unwrap_or_default();
-            self.pen(ui.painter()).row(item, pin, &value);
-            self.announce(ui, Rect::from_center_size(pin.at, PIN_REACH), &format!("{side} {}", pin.path), &value);
+            let value = match &pin.nature {
+                Nature::Signal(ty) => self.graph.session.runner.value(&pin.path).map(|it| reading(ty, it, &pin.unit)),
+                _ => None,
+            };
+            if item.symbol.is_none() {
+                self.pen(ui.painter()).row(item, pin, value.as_deref().unwrap_or_default());
+            }
+            self.announce(ui, item.reach(pin), &pin.name(), &value.unwrap_or_default());
         }
+        // A bond graph is letters and half arrows, so its pins show only when they are of use.
+        let is_near = self.graph.pointer.is_some_and(|at| item.rect.expand(14.0).contains(at));
+        let is_spare = pin.nature == Nature::Bond && item.symbol.is_some() && pin.is_wired && !is_near;
         let emphasis = match &self.graph.fitting {
-            None => Emphasis::Plain,
             Some(fitting) if fitting.contains(&*pin.path) => Emphasis::Lit,
+            _ if is_spare => Emphasis::Hidden,
             Some(_) => Emphasis::Faded,
+            None => Emphasis::Plain,
         };
-        DrawnPin { pin: pin.clone(), emphasis, colours: self.colours, zoom: self.graph.to_screen.scaling }
+        let zoom = self.graph.to_screen.scaling;
+        DrawnPin { pin: pin.clone(), reach: item.reach(pin), emphasis, colours: self.colours, zoom }
     }
 }
 
@@ -171,15 +190,15 @@ impl SnarlViewer<usize> for Viewer<'_> {
     }
 
     fn inputs(&mut self, index: &usize) -> usize {
-        self.graph.diagram.items[*index].inputs.len()
+        side(&self.graph.diagram.items[*index], true).count()
     }
 
     fn outputs(&mut self, index: &usize) -> usize {
-        self.graph.diagram.items[*index].outputs.len()
+        side(&self.graph.diagram.items[*index], false).count()
     }
 
     fn node_frame(&mut self, _: Frame, _: NodeId, _: &[InPin], _: &[OutPin], _: &Snarl<usize>) -> Frame {
-        Frame::new().inner_margin(Margin { bottom: 2 * PADDING as i8, ..Margin::ZERO })
+        Frame::new()
     }
 
     fn header_frame(&mut self, _: Frame, _: NodeId, _: &[InPin], _: &[OutPin], _: &Snarl<usize>) -> Frame {
@@ -195,34 +214,27 @@ impl SnarlViewer<usize> for Viewer<'_> {
     }
 
     fn show_header(&mut self, node: NodeId, _: &[InPin], _: &[OutPin], ui: &mut Ui, snarl: &mut Snarl<usize>) {
-        ui.allocate_space(vec2(self.item(node, snarl).rect.width(), HEADER));
+        // The pins have places of their own, so the header is all of the box.
+        ui.allocate_space(self.item(node, snarl).rect.size());
     }
 
     fn show_input(&mut self, pin: &InPin, ui: &mut Ui, snarl: &mut Snarl<usize>) -> impl SnarlPin + 'static {
-        let item = self.item(pin.id.node, snarl);
-        if pin.id.input == 0 {
-            self.card(ui, item);
-        }
-        self.pin_ui(ui, item, &item.inputs[pin.id.input], "Input")
+        self.pin_ui(ui, self.item(pin.id.node, snarl), (true, pin.id.input))
     }
 
     fn show_output(&mut self, pin: &OutPin, ui: &mut Ui, snarl: &mut Snarl<usize>) -> impl SnarlPin + 'static {
-        let item = self.item(pin.id.node, snarl);
-        if pin.id.output == 0 && item.inputs.is_empty() {
-            self.card(ui, item);
-        }
-        self.pin_ui(ui, item, &item.outputs[pin.id.output], "Output")
+        self.pin_ui(ui, self.item(pin.id.node, snarl), (false, pin.id.output))
     }
 
     fn final_node_rect(&mut self, node: NodeId, _: Rect, ui: &mut Ui, snarl: &mut Snarl<usize>) {
         let item = self.item(node, snarl);
-        if item.inputs.is_empty() && item.outputs.is_empty() {
+        if item.pins.is_empty() {
             self.card(ui, item);
         }
         if item.sort != Sort::Edge {
             self.announce(
                 ui,
-                item.rect.with_max_y(item.rect.top() + HEADER),
+                if item.symbol.is_some() { item.rect } else { item.rect.with_max_y(item.rect.top() + HEADER) },
                 &format!("Node {}", item.path),
                 &mark(item.severity),
             );
@@ -230,11 +242,6 @@ impl SnarlViewer<usize> for Viewer<'_> {
         // Snarl does not hand out a box's response, but it is known by this id.
         let response = ui.ctx().read_response(self.id.with(("snarl-node", node)).with("frame"));
         self.items.extend(response.map(|response| (snarl[node], response)));
-    }
-
-    fn connect(&mut self, from: &OutPin, to: &InPin, snarl: &mut Snarl<usize>) {
-        let source = &self.item(from.id.node, snarl).outputs[from.id.output];
-        self.new_wire = Some(Wire::new(&source.path, &self.item(to.id.node, snarl).inputs[to.id.input].path));
     }
 
     fn draw_background(
@@ -248,11 +255,12 @@ impl SnarlViewer<usize> for Viewer<'_> {
     ) {
         let pen = self.pen(painter);
         pen.grid(*viewport);
+        let forks: Vec<_> = self.graph.diagram.links.iter().flat_map(|link| link.forks.iter().copied()).collect();
         for link in self.graph.diagram.links.iter().filter(|link| Rect::from_points(&link.route).intersects(*viewport))
         {
             let is_selected = matches!(&self.graph.session.selection, Selection::Wire(wire) if *wire == link.wire);
             let is_lit = is_selected || self.graph.hovered_wire == Some(&link.wire);
-            pen.link(link, if is_lit { Emphasis::Lit } else { Emphasis::Plain });
+            pen.link(link, &forks, if is_lit { Emphasis::Lit } else { Emphasis::Plain });
         }
     }
 
@@ -267,14 +275,21 @@ impl Viewer<'_> {
         let viewport = self.viewport;
         let (mut painter, colours, rect) = (ui.painter().clone(), self.colours, item.rect);
         painter.set_clip_rect(viewport);
-        if !viewport.intersects(rect.expand(20.0)) {
+        if !viewport.intersects(item.extent().expand(20.0)) {
             return;
+        }
+        let is_selected = matches!(&self.graph.session.selection, Selection::Items(all) if all.contains(&item.path));
+        if let Some(symbol) = &item.symbol {
+            if is_selected || self.graph.pointer.is_some_and(|at| rect.contains(at)) {
+                let outline = if is_selected { Stroke::new(1.5, colours.accent) } else { Stroke::NONE };
+                painter.rect(rect, CORNER, colours.accent.gamma_multiply(0.1), outline, StrokeKind::Middle);
+            }
+            return self.pen(&painter).symbol(item, symbol);
         }
         painter.add(egui::Shadow { offset: [0, 3], blur: 12, ..ui.visuals().popup_shadow }.as_shape(rect, CORNER));
         painter.rect_filled(rect, CORNER, if item.sort == Sort::Edge { colours.panel } else { colours.card });
         let top = CornerRadius { sw: 0, se: 0, ..CornerRadius::same(CORNER) };
         painter.rect_filled(rect.with_max_y(rect.top() + HEADER), top, tint(colours, item.sort).gamma_multiply(0.14));
-        let is_selected = matches!(&self.graph.session.selection, Selection::Items(all) if all.contains(&item.path));
         let outline = match item.severity {
             _ if is_selected => Stroke::new(2.0, colours.accent),
             Some(Severity::Error) => Stroke::new(1.5, colours.error),

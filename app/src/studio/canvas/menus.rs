@@ -4,7 +4,8 @@ use egui::{RichText, Ui};
 use egui_phosphor::regular as glyph;
 use lockstep_core::studio::model::{Subject, Wire, name};
 
-use super::diagram::{Item, Pin};
+use super::item::Item;
+use super::pins::{Nature, Pin};
 use crate::studio::command::Command;
 use crate::studio::session::{Selection, Session};
 use crate::studio::shell::menu::command_item;
@@ -35,14 +36,14 @@ pub fn item_menu_ui(ui: &mut Ui, session: &mut Session, item: &Item) {
             }
         }
     };
-    commands(ui, &[Enter, Rename]);
+    commands(ui, &[Enter, Rename, Turn]);
     ui.separator();
     commands(ui, &[Cut, Copy, Duplicate, Delete]);
     ui.separator();
     commands(ui, &[Group, Ungroup]);
     ui.menu_button("Plot", |ui| {
         let panes = session.panes();
-        for pin in item.outputs.iter().chain(&item.inputs) {
+        for pin in item.pins.iter().filter(|pin| matches!(pin.nature, Nature::Signal(_))) {
             let mut is_plotted = panes.iter().any(|pane| pane.variables.contains(&pin.path));
             if ui.checkbox(&mut is_plotted, &pin.label).clicked() {
                 session.toggle_plot(&pin.path);
@@ -52,7 +53,7 @@ pub fn item_menu_ui(ui: &mut Ui, session: &mut Session, item: &Item) {
 }
 
 pub fn wire_menu_ui(ui: &mut Ui, session: &mut Session, wire: &Wire) {
-    if ui.button("Plot or unplot").clicked() {
+    if session.analysis().variable(session.project(), &wire.from).is_some() && ui.button("Plot or unplot").clicked() {
         session.toggle_plot(&wire.from);
     }
     crate::studio::inspector::wire_actions_ui(ui, session, wire);
@@ -60,7 +61,10 @@ pub fn wire_menu_ui(ui: &mut Ui, session: &mut Session, wire: &Wire) {
 
 pub fn pin_tooltip_ui(ui: &mut Ui, session: &Session, pin: &Pin) {
     ui.label(RichText::new(&pin.path).font(theme::strong(theme::BODY)));
-    match session.analysis().variable(session.project(), &pin.path).filter(|_| pin.ty.is_some()) {
+    if crate::studio::variables::connector_ui(ui, session, &pin.path) {
+        return;
+    }
+    match session.analysis().variable(session.project(), &pin.path).filter(|_| pin.nature != Nature::Missing) {
         Some(port) if port.unit.is_empty() => widgets::note(ui, &format!("{}\n{}", port.ty, port.description)),
         Some(port) => widgets::note(ui, &format!("{} in {}\n{}", port.ty, port.unit, port.description)),
         None => widgets::note(ui, "The source has no such port at present. Its wire waits for it."),

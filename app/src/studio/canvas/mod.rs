@@ -2,34 +2,38 @@
 
 mod diagram;
 mod graph;
+mod item;
 mod menus;
 mod paint;
+mod pins;
 mod routing;
 mod view;
+mod wiring;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use egui::emath::TSTransform;
-use egui::{Id, Key, PointerButton, Popup, PopupAnchor, PopupCloseBehavior, Pos2, Rect, Response, Tooltip, Ui, vec2};
+use egui::{Id, Key, PointerButton, Popup, PopupCloseBehavior, Pos2, Rect, Response, Ui, vec2};
 use egui_phosphor::regular as glyph;
-use lockstep_assets::Block;
 use lockstep_core::studio::Analysis;
 use lockstep_core::studio::model::project::Position;
-use lockstep_core::studio::model::{Diagnostic, Subject, Wire, name};
+use lockstep_core::studio::model::{Subject, Wire, name};
 
 use super::command::Command;
-use super::palette::Palette;
+use super::palette::{Palette, Stock};
 use super::session::{Selection, Session};
 use super::shell::menu::command_item;
 use super::theme::{self, colours};
 use super::widgets;
-use diagram::{Diagram, Pin, Sort};
-use graph::{Graph, PIN_REACH, Shown};
+use diagram::Diagram;
+use graph::{Graph, Shown};
+use item::{Item, Sort};
 use view::View;
+use wiring::Wiring;
 
 /// Nodes come to rest on multiples of this, so that any two pins can be brought level.
-const SNAP: f32 = diagram::ROW / 2.0;
+const SNAP: f32 = item::ROW / 2.0;
 
 #[derive(Default)]
 pub struct Canvas {
@@ -40,8 +44,7 @@ pub struct Canvas {
     moving: Vec<(String, Position)>,
     /// What was selected when a box selection began, and stays so.
     boxing: Option<BTreeSet<String>>,
-    /// The pin at which a wire is being dragged, and whether it is an output.
-    wiring: Option<(String, bool)>,
+    wiring: Wiring,
     renaming: Option<(String, String)>,
     menu: Menu,
     quick_add: Palette,
@@ -74,18 +77,6 @@ struct Pointer {
 fn snapped(at: Pos2) -> Position {
     let snap = |value: f32| ((value / SNAP).round() * SNAP) as i32;
     (snap(at.x), snap(at.y))
-}
-
-/// Every pin, and whether it is an output.
-fn pins(diagram: &Diagram) -> impl Iterator<Item = (&Pin, bool)> {
-    diagram
-        .items
-        .iter()
-        .flat_map(|item| item.inputs.iter().map(|pin| (pin, false)).chain(item.outputs.iter().map(|pin| (pin, true))))
-}
-
-fn pin_at(diagram: &Diagram, at: Pos2) -> Option<(&Pin, bool)> {
-    pins(diagram).find(|(pin, _)| Rect::from_center_size(pin.at, PIN_REACH).contains(at))
 }
 
 impl Canvas {
@@ -121,7 +112,7 @@ impl Canvas {
         widgets::strip(ui, |ui| bar_ui(ui, session, &mut view, whole));
         let panel = ui.available_rect_before_wrap();
         let diagram = self.diagram(session, &mut view, panel);
-        view.follows &= self.wiring.is_none();
+        view.follows &= !self.wiring.is_under_way();
         if view.follows {
             view.fit(diagram.bounds(), panel);
         }
@@ -129,11 +120,16 @@ impl Canvas {
         let pointer = read_pointer(ui, panel, view.to_screen(panel));
         let hovered_wire =
             pointer.hover.filter(|_| pointer.pressed_at.is_none()).and_then(|at| wire_at(&diagram, at, view));
-        let fitting = self.wiring.as_ref().map(|_| {
-            let fits = pins(&diagram).filter(|&pin| self.objection(session, pin).is_none());
-            fits.map(|(pin, _)| pin.path.as_str()).collect()
-        });
-        let shown = Graph { diagram: &diagram, session, to_screen: pointer.to_screen, hovered_wire, fitting }.show(ui);
+        let fitting = self.wiring.fitting(session, &diagram);
+        let shown = Graph {
+            diagram: &diagram,
+            session,
+            to_screen: pointer.to_screen,
+            pointer: pointer.hover,
+            hovered_wire,
+            fitting,
+        }
+        .show(ui);
         if diagram.items.is_empty() {
             let mut top = ui.new_child(egui::UiBuilder::new().layer_id(overlay_layer(ui)));
             top.set_clip_rect(panel);
@@ -143,16 +139,17 @@ impl Canvas {
 
         let before = view;
         self.navigate(ui, &shown, &pointer, &mut view, panel);
-        self.wire(ui, session, &diagram, &shown, &pointer);
+        self.wiring.follow(ui, session, &diagram, &shown, &pointer);
         for (index, response) in &shown.items {
             self.item(session, &diagram.items[*index], response, &pointer, &mut view);
         }
         self.background(ui, session, &diagram, &shown.background, &pointer, panel);
         self.menu(session, &shown.background, &pointer, hovered_wire);
         self.rename_ui(ui, session, &diagram, pointer.to_screen);
-        if let Some(block) = widgets::dropped_on::<Block>(ui, panel) {
+        if let Some(stock) = widgets::dropped_on::<Stock>(ui, panel) {
             view.follows = false;
-            session.add_block(*block, Some(snapped(pointer.at - vec2(90.0, 22.0))));
+            let grip = if matches!(*stock, Stock::Part(_)) { vec2(36.0, 36.0) } else { vec2(90.0, 22.0) };
+            session.add_stock(*stock, Some(snapped(pointer.at - grip)));
         }
         session.canvas_pointer = pointer.hover.map(snapped);
         session.canvas_centre = snapped(view.centre);
@@ -179,52 +176,7 @@ impl Canvas {
         }
     }
 
-    /// Why the wire that is being dragged cannot end at this pin.
-    fn objection(&self, session: &Session, (pin, is_output): (&Pin, bool)) -> Option<Diagnostic> {
-        let (start, starts_at_output) = self.wiring.as_ref()?;
-        if is_output == *starts_at_output {
-            let both = if is_output { "outputs" } else { "inputs" };
-            let error = Diagnostic::error(format!("`{start}` and `{}` are both {both}", pin.path));
-            return Some(error.hint("a wire goes from an output, on the right of a node, to an input, on the left"));
-        }
-        let wire = if is_output { Wire::new(&pin.path, start) } else { Wire::new(start, &pin.path) };
-        session.analysis().refusal(session.project(), session.variant(), &wire)
-    }
-
-    fn wire(&mut self, ui: &Ui, session: &mut Session, diagram: &Diagram, shown: &Shown, pointer: &Pointer) {
-        let under = pointer.hover.and_then(|at| pin_at(diagram, at));
-        let target = under.filter(|(pin, _)| self.wiring.as_ref().is_none_or(|(start, _)| *start != pin.path));
-        let objection = target.and_then(|pin| self.objection(session, pin));
-        let (is_down, is_dragging) = ui.input(|it| (it.pointer.primary_down(), it.pointer.is_decidedly_dragging()));
-        if let Some(wire) = shown.new_wire.clone() {
-            session.connect(wire);
-        } else if let Some(objection) = objection {
-            if is_down {
-                tooltip(ui, |ui| widgets::diagnostic_ui(ui, &objection));
-            } else {
-                session.tell(objection);
-            }
-        } else if let Some((pin, _)) = target.filter(|_| !is_down && is_resting(ui)) {
-            tooltip(ui, |ui| menus::pin_tooltip_ui(ui, session, pin));
-        }
-        if !is_down {
-            self.wiring = None;
-        } else if self.wiring.is_none() && is_dragging && ui.ctx().dragged_id().is_some() {
-            let is_on_canvas = |&at: &Pos2| shown.background.rect.contains(at) && pointer.hover.is_some();
-            let is_free = !shown.background.dragged() && shown.items.iter().all(|(_, item)| !item.dragged());
-            let start = pointer.pressed_at.filter(|at| is_free && is_on_canvas(at)).and_then(|at| pin_at(diagram, at));
-            self.wiring = start.map(|(pin, is_output)| (pin.path.clone(), is_output));
-        }
-    }
-
-    fn item(
-        &mut self,
-        session: &mut Session,
-        item: &diagram::Item,
-        response: &Response,
-        pointer: &Pointer,
-        view: &mut View,
-    ) {
+    fn item(&mut self, session: &mut Session, item: &Item, response: &Response, pointer: &Pointer, view: &mut View) {
         if item.sort == Sort::Edge {
             if response.double_clicked() {
                 session.select_one(&session.group.clone());
@@ -262,7 +214,7 @@ impl Canvas {
             self.moving.clear();
         }
         response.context_menu(|ui| menus::item_menu_ui(ui, session, item));
-        if item.severity.is_some() && pointer.at.y < item.rect.top() + diagram::HEADER {
+        if item.severity.is_some() && (pointer.at.y < item.rect.top() + item::HEADER || item.symbol.is_some()) {
             let is_inside = |it: &Subject| matches!(it, Subject::Node(path) | Subject::Variable(path) | Subject::Wire { to: path, .. } if name::is_within(path, &item.path));
             response.clone().on_hover_ui_at_pointer(|ui| menus::problems_ui(ui, session, is_inside));
         }
@@ -390,7 +342,7 @@ fn wire_at(diagram: &Diagram, at: Pos2, view: View) -> Option<&Wire> {
     let distance =
         |route: &[Pos2]| route.windows(2).map(|ends| widgets::distance_to(at, ends)).fold(f32::MAX, f32::min);
     let nearest = diagram.links.iter().map(|link| (distance(&link.route), link)).min_by(|a, b| a.0.total_cmp(&b.0))?;
-    let is_covered = diagram.items.iter().any(|item| item.rect.contains(at)) || pin_at(diagram, at).is_some();
+    let is_covered = diagram.items.iter().any(|item| item.rect.contains(at)) || diagram.pin_at(at).is_some();
     (nearest.0 * view.zoom < 7.0 && !is_covered).then_some(&nearest.1.wire)
 }
 
@@ -402,19 +354,4 @@ fn is_panning(response: &Response) -> bool {
 /// Above the graph, which has a layer of its own.
 fn overlay_layer(ui: &Ui) -> egui::LayerId {
     egui::LayerId::new(egui::Order::Middle, ui.id().with("overlay"))
-}
-
-/// Whether the pointer has been still for long enough to show a tooltip.
-fn is_resting(ui: &Ui) -> bool {
-    let left = ui.style().interaction.tooltip_delay - ui.input(|input| input.pointer.time_since_last_movement());
-    if left > 0.0 {
-        ui.ctx().request_repaint_after_secs(left);
-    }
-    left <= 0.0
-}
-
-fn tooltip(ui: &Ui, content: impl FnOnce(&mut Ui)) {
-    Tooltip::always_open(ui.ctx().clone(), ui.layer_id(), Id::new("pin tooltip"), PopupAnchor::Pointer)
-        .gap(14.0)
-        .show(content);
 }

@@ -90,19 +90,25 @@ impl Editor {
     }
 
     pub fn open_find(&mut self, context: &egui::Context, session: &Session, file: &str) {
-        let content = session.content();
-        self.find.open(content.text(file).map_or("", |text| &text[selection(context, file, text)]));
+        let text = session.text(file).unwrap_or_default();
+        self.find.open(&text[selection(context, file, &text)]);
     }
 
     pub fn ui(&mut self, ui: &mut Ui, session: &mut Session, file: &str) {
         let content = session.content();
         let kind = content.project.implementations().find(|used| used.file == file).map(|used| used.kind);
-        let (Some(kind), Some(text)) = (kind, content.text(file)) else {
+        let (Some(kind), Some(text)) = (kind.or(Kind::of_file(file)), session.text(file)) else {
             let cause =
                 if let Some(File::Unreadable(cause)) = content.files.get(file) { cause } else { "it is not text" };
             return widgets::empty_state(ui, ui.max_rect(), glyph::FILE_X, &format!("Cannot read {file}: {cause}."));
         };
         let mut text = text.to_string();
+        let is_own = content.files.contains_key(file);
+        if !is_own {
+            widgets::strip(ui, |ui| {
+                widgets::note(ui, "The library is read-only. To change a part, extend it in an equation block.")
+            });
+        }
         let mut replaced = None;
         if self.find.is_open {
             widgets::strip(ui, |ui| match self.find.bar_ui(ui, &text) {
@@ -112,15 +118,17 @@ impl Editor {
                 None => {}
             });
         }
-        if let Some(new) = replaced {
-            session.edit("Replace", |content| content.set_text(file, &new));
+        if let Some(new) = replaced.filter(|_| is_own) {
+            session.set_text(file, &new, false);
             text = new;
         }
         let panel = ui.available_rect_before_wrap();
         ui.painter().rect_filled(panel, 0, colours(ui).ground);
         let scroll = ScrollArea::both().id_salt(file).auto_shrink(false);
-        if scroll.show(ui, |ui| self.text_ui(ui, session, (file, kind), &mut text, panel)).inner {
-            session.continue_edit(&format!("Edit {file}"), |content| content.set_text(file, &text));
+        let read_only = text.clone();
+        let buffer: &mut dyn TextBuffer = if is_own { &mut text } else { &mut read_only.as_str() };
+        if scroll.show(ui, |ui| self.text_ui(ui, session, (file, kind), buffer, panel)).inner && is_own {
+            session.set_text(file, &text, true);
         }
     }
 
@@ -130,11 +138,12 @@ impl Editor {
         ui: &mut Ui,
         session: &Session,
         (file, kind): (&str, Kind),
-        text: &mut String,
+        buffer: &mut dyn TextBuffer,
         panel: Rect,
     ) -> bool {
         let (id, colours, is_dark) = (id_of(file), colours(ui), ui.visuals().dark_mode);
         if ui.memory(|memory| memory.has_focus(id)) {
+            let text = buffer.as_str();
             indent_keys(ui, &text[..selection(ui.ctx(), file, text).start]);
         }
         let mut layouter = |ui: &Ui, text: &dyn TextBuffer, _wrap: f32| -> Arc<egui::Galley> {
@@ -143,7 +152,7 @@ impl Editor {
             ui.painter().layout_job(job.clone())
         };
         let backdrop = ui.painter().add(Shape::Noop);
-        let mut output = TextEdit::multiline(text)
+        let mut output = TextEdit::multiline(buffer)
             .id(id)
             .code_editor()
             .frame(Frame::new().inner_margin(Margin { left: GUTTER as i8 + 4, right: 24, top: 8, bottom: 8 }))
@@ -151,7 +160,7 @@ impl Editor {
             .min_size(panel.size() - vec2(0.0, 1.0))
             .layouter(&mut layouter)
             .show(ui);
-        let response = output.response.response.clone();
+        let (response, text) = (output.response.response.clone(), buffer.as_str());
         widgets::name_field(&response, &format!("Source {file}"));
         // The text is not wrapped, and may be wider than the field takes it for.
         ui.expand_to_include_x(output.galley_pos.x + output.galley.size().x + 24.0);

@@ -93,6 +93,7 @@ fn wire_ui(ui: &mut Ui, session: &mut Session, wire: &Wire) {
             widgets::labelled(ui, "Value", |ui| ui.monospace(widgets::reading(&source.ty, value, &source.unit)));
         }
     }
+    super::variables::connector_ui(ui, session, &wire.to);
     problems_ui(ui, session, |subject| *subject == wire.subject());
     ui.add_space(4.0);
     wire_actions_ui(ui, session, wire);

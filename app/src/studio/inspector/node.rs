@@ -24,7 +24,8 @@ pub fn node_ui(ui: &mut Ui, session: &mut Session, path: &str) {
     let Some(compiled) = analysis.nodes.get(path) else { return widgets::note(ui, "Reading…") };
     let interface = &compiled.interface;
     widgets::note(ui, &interface.description);
-    if used.kind.is_text() && widgets::button(ui, glyph::PENCIL_SIMPLE, &format!("Edit {}", used.file)).clicked() {
+    let (sign, verb) = if used.is_library_part() { (glyph::BOOK_OPEN, "Read") } else { (glyph::PENCIL_SIMPLE, "Edit") };
+    if used.kind.is_text() && widgets::button(ui, sign, &format!("{verb} {}", used.origin())).clicked() {
         session.enter(path);
     }
     problems_ui(ui, session, |subject| match subject {
@@ -68,7 +69,8 @@ pub fn node_ui(ui: &mut Ui, session: &mut Session, path: &str) {
 fn implementations_ui(ui: &mut Ui, session: &mut Session, path: &str, used: &Implementation) {
     widgets::section_with(ui, "Implementations", |ui| {
         egui::Popup::menu(&widgets::icon_button(ui, glyph::PLUS, "Add an implementation")).show(|ui| {
-            if used.kind.is_text() && ui.button(format!("A copy of {}", used.file)).clicked() {
+            if used.kind.is_text() && !used.is_library_part() && ui.button(format!("A copy of {}", used.file)).clicked()
+            {
                 session.add_copy_as_implementation(path);
             }
             for (block, kind) in lockstep_assets::templates().filter_map(|it| Some((it, Kind::of_file(it.file)?))) {
@@ -90,7 +92,7 @@ fn implementations_ui(ui: &mut Ui, session: &mut Session, path: &str, used: &Imp
             let (name, selected) = (format!("Use {}", it.name), all.len() > 1 && it.name == used.name);
             let row = Row {
                 icon,
-                text: &it.file,
+                text: it.origin(),
                 detail: &it.name,
                 name: Some(&name),
                 reserve: 22.0,
@@ -135,9 +137,11 @@ fn implementations_ui(ui: &mut Ui, session: &mut Session, path: &str, used: &Imp
         let field = |ui: &mut Ui| widgets::field(ui, "Class", class, "the file's main class", f32::INFINITY);
         if let Some(class) = widgets::labelled(ui, "Class", field) {
             session.edit_project("Choose class", |project, variant| {
-                project
-                    .implementation_mut(path, variant)
-                    .map(|used| used.class = Some(class).filter(|it| !it.is_empty()))
+                project.implementation_mut(path, variant).map(|used| {
+                    used.class = Some(class)
+                        .filter(|it| !it.is_empty())
+                        .or(used.class.clone().filter(|_| used.is_library_part()))
+                })
             });
         }
     }
@@ -155,11 +159,12 @@ pub fn group_ui(ui: &mut Ui, session: &mut Session, path: &str) {
 
     let wires = session.project().wires_in(session.variant());
     let leaves = |output: &str| wires.iter().any(|wire| wire.from == output && name::inside(&wire.to, path).is_none());
-    let mut inner: Vec<&str> =
-        wires.iter().filter(|it| !leaves(&it.from)).filter_map(|it| name::inside(&it.from, path)).collect();
-    inner.dedup();
+    let analysis = session.analysis();
+    let physical = wires.iter().map(|it| &it.to).filter(|end| analysis.connector(session.project(), end).is_some());
+    let ends = wires.iter().map(|it| &it.from).chain(physical).filter(|end| !leaves(end));
+    let inner: std::collections::BTreeSet<&str> = ends.filter_map(|end| name::inside(end, path)).collect();
     if !inner.is_empty() {
-        widgets::section(ui, "Inner outputs to offer outside");
+        widgets::section(ui, "Inner ports to offer outside");
     }
     for output in inner {
         let mut is_shown = session.project().groups.get(path).is_some_and(|group| group.shows.contains(output));

@@ -3,7 +3,7 @@
 use egui::{ComboBox, Ui};
 use egui_phosphor::regular as glyph;
 use lockstep_core::studio::model::value::Shortest;
-use lockstep_core::studio::model::{Diagnostic, Master, RunSettings};
+use lockstep_core::studio::model::{Diagnostic, Master, RunSettings, Solver};
 
 use super::{heading_ui, notes_ui, parameter};
 use crate::studio::session::Session;
@@ -36,7 +36,7 @@ pub fn ui(ui: &mut Ui, session: &mut Session) {
                     *if keeps || own.$field.is_some() { &mut own.$field } else { &mut project.run.$field } = new.$field;
                 })* };
             }
-            put!(start, stop, step, tolerance, master, seed);
+            put!(start, stop, step, tolerance, master, solver, seed);
             project.variant_mut(variant).map(|variant| variant.run = own)
         });
     }
@@ -71,20 +71,32 @@ pub fn run_ui(ui: &mut Ui, session: &mut Session, settings: RunSettings) -> Opti
     row(ui, session, ("Tolerance", "The solvers' relative tolerance"), &mut tolerance, &Shortest(timing.tolerance));
     new.tolerance = tolerance.map(|tolerance| tolerance.0);
     row(ui, session, ("Seed", "For the jitter of controllers"), &mut new.seed, &timing.seed);
-    widgets::labelled(ui, "Master", |ui| {
-        let list = ComboBox::from_id_salt("master").width(ui.available_width()).selected_text(timing.master.name());
-        let list = list.show_ui(ui, |ui| {
-            for master in Master::ALL {
-                let help = match master {
-                    Master::Event => "Goes from event to event, and passes values along at once",
-                    Master::Jacobi => "Reads all outputs, sets all inputs and steps all nodes, by a fixed step",
-                };
-                if ui.selectable_label(timing.master == master, master.name()).on_hover_text(help).clicked() {
-                    new.master = Some(master);
-                }
-            }
-        });
-        widgets::name_field(&list.response, "Master");
+    let masters = Master::ALL.map(|master| match master {
+        Master::Event => (master, master.name(), "Goes from event to event, and passes values along at once"),
+        Master::Jacobi => {
+            (master, master.name(), "Reads all outputs, sets all inputs and steps all nodes, by a fixed step")
+        }
     });
+    new.master = choice_ui(ui, "Master", timing.master, &masters).or(new.master);
+    let solvers = Solver::ALL.map(|solver| match solver {
+        Solver::Auto => (solver, solver.name(), "Explicit or stiff, as each stretch of the run needs"),
+        Solver::Explicit => (solver, solver.name(), "Fastest where all parts move at like speeds"),
+        Solver::Stiff => (solver, solver.name(), "For models with some parts far faster than the rest"),
+    });
+    new.solver = choice_ui(ui, "Solver", timing.solver, &solvers).or(new.solver);
     (new != settings).then_some(new)
+}
+
+/// Each choice has a name and an explanation. Returns the one that was clicked.
+fn choice_ui<T: Copy + PartialEq>(ui: &mut Ui, label: &str, present: T, choices: &[(T, &str, &str)]) -> Option<T> {
+    let shown = choices.iter().find(|choice| choice.0 == present).map_or("", |choice| choice.1);
+    widgets::labelled(ui, label, |ui| {
+        let list = ComboBox::from_id_salt(label).width(ui.available_width()).selected_text(shown).show_ui(ui, |ui| {
+            let is_clicked =
+                |it: &&(T, &str, &str)| ui.selectable_label(it.0 == present, it.1).on_hover_text(it.2).clicked();
+            choices.iter().filter(is_clicked).map(|choice| choice.0).collect::<Vec<_>>().pop()
+        });
+        widgets::name_field(&list.response, label);
+        list.inner.flatten()
+    })
 }

@@ -107,7 +107,7 @@ fn without_looks(content: &Content) -> Content {
     let project = &mut content.project;
     (project.name, project.notes, project.groups) = Default::default();
     (project.default_variant, project.default_scenario) = (None, None);
-    project.nodes.values_mut().for_each(|node| node.at = (0, 0));
+    project.nodes.values_mut().for_each(|node| (node.at, node.turn) = ((0, 0), 0));
     project.variants.iter_mut().for_each(|variant| variant.notes.clear());
     project.scenarios.iter_mut().for_each(|scenario| scenario.notes.clear());
     content

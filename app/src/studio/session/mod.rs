@@ -17,7 +17,7 @@ use lockstep_core::studio::model::project::Position;
 use lockstep_core::studio::model::recovery::Recovery;
 use lockstep_core::studio::model::store::{SaveError, Store};
 use lockstep_core::studio::model::{Content, Diagnostic, Pane, Project, Role, Span, Subject, Wire, name};
-use lockstep_core::studio::{Analysis, Recording, Request};
+use lockstep_core::studio::{Analysis, Recording, Request, library_text};
 
 pub use runner::{Runner, Status};
 
@@ -117,6 +117,11 @@ impl Session {
 
     pub fn content(&self) -> Arc<Content> {
         self.content.clone()
+    }
+
+    /// The text of one of the project's files, or of the library's.
+    pub fn text(&self, file: &str) -> Option<Arc<str>> {
+        self.content.text(file).cloned().or_else(|| library_text(file).map(Arc::from))
     }
 
     pub fn project(&self) -> &Project {
@@ -289,7 +294,7 @@ impl Session {
         match folder.filter(|&folder| Some(folder) != self.folder()) {
             Some(folder) => {
                 let (mut store, mut content) = (Store::new(folder), (*self.content).clone());
-                content.bring_files_inside();
+                content.bring_files_inside().map_err(SaveError::Failed)?;
                 if content.project.name.is_empty() {
                     content.project.name = folder.file_name().unwrap_or_default().to_string_lossy().into_owned();
                 }

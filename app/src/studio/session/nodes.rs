@@ -5,12 +5,12 @@ use std::path::Path;
 
 use lockstep_assets::Block;
 use lockstep_core::studio::model::project::Position;
-use lockstep_core::studio::model::store::Store;
 use lockstep_core::studio::model::text::Text;
-use lockstep_core::studio::model::{Content, Diagnostic, File, Implementation, Kind, Value, Wire, name};
-use lockstep_core::studio::{import_file, node_name};
+use lockstep_core::studio::model::{Content, Diagnostic, File, Implementation, Kind, Span, Value, Wire, name};
+use lockstep_core::studio::{import_file, node_name, parts};
 
 use super::{Selection, Session, Wish};
+use crate::studio::palette::Stock;
 
 /// Room for a node of the usual size and the wires beside it.
 const BERTH: Position = (288, 168);
@@ -18,6 +18,16 @@ const BERTH: Position = (288, 168);
 /// Adds a file to a project, clear of the names that the test says are on disk, and describes it.
 trait AddFile: FnOnce(&mut Content, &dyn Fn(&str) -> bool) -> Option<Implementation> {}
 impl<T: FnOnce(&mut Content, &dyn Fn(&str) -> bool) -> Option<Implementation>> AddFile for T {}
+
+fn name_for(implementation: &Implementation) -> String {
+    node_name(
+        implementation
+            .class
+            .as_deref()
+            .filter(|_| implementation.is_library_part())
+            .map_or(&implementation.file, name::leaf),
+    )
+}
 
 fn stem(file: &str) -> &str {
     file.rsplit_once('.').map_or(file, |(stem, _)| stem)
@@ -62,6 +72,13 @@ impl Session {
     /// Enters a group, or opens a node's source.
     pub fn enter(&mut self, path: &str) {
         match self.project().implementation(path, self.variant()) {
+            Some(used) if used.is_library_part() => {
+                let part = parts().iter().find(|part| Some(&part.class) == used.class.as_ref());
+                let place =
+                    part.map(|part| Span::new(part.file, part.offset..part.offset + name::leaf(&part.class).len()));
+                self.wishes
+                    .extend(place.map(|place| Wish::ShowSource { file: place.file.to_string(), place: Some(place) }));
+            }
             Some(used) if used.kind.is_text() => {
                 self.wishes.push(Wish::ShowSource { file: used.file.clone(), place: None });
             }
@@ -97,7 +114,15 @@ impl Session {
     /// An edit that adds files, whose names must not be those of other files in the project's folder.
     fn edit_files<T>(&mut self, label: &str, change: impl FnOnce(&mut Content, &dyn Fn(&str) -> bool) -> T) -> T {
         let store = self.store.clone();
-        self.edit(label, |content| change(content, &|file| store.as_ref().is_some_and(|store| store.has(file))))
+        self.edit(label, |content| {
+            let result = change(content, &|file| store.as_ref().is_some_and(|store| store.has(file)));
+            store.inspect(|store| content.gather(store.folder()));
+            result
+        })
+    }
+
+    fn is_on_disk(&self, file: &str) -> bool {
+        self.store.as_ref().is_some_and(|store| store.has(file))
     }
 
     fn add_node(&mut self, at: Option<Position>, add_file: impl AddFile) {
@@ -105,31 +130,41 @@ impl Session {
         let (group, at) = (self.group.clone(), at.unwrap_or_else(|| self.free_place(centre)));
         let node = self.edit_files("Add node", |content, on_disk| {
             let implementation = add_file(content, on_disk)?;
-            Some(content.project.add_node(&group, &node_name(&implementation.file), at, implementation))
+            Some(content.project.add_node(&group, &name_for(&implementation), at, implementation))
         });
         self.select(node);
         self.wishes.push(Wish::ShowCanvas);
     }
 
-    pub fn add_block(&mut self, block: Block, at: Option<Position>) {
-        self.add_node(at, |content, on_disk| add_block_file(content, block, on_disk));
+    pub fn add_stock(&mut self, stock: Stock, at: Option<Position>) {
+        self.add_node(at, |content, on_disk| match stock {
+            Stock::Block(block) => add_block_file(content, block, on_disk),
+            Stock::Part(part) => Some(Implementation::library_part(&part.class)),
+        });
     }
 
     /// Reads a model's file. One that is already in the project's folder keeps its place; any other is copied in.
     fn import(&mut self, path: &Path) -> Option<impl AddFile + use<>> {
-        let (mut implementation, file) = import_file(path).map_err(|error| self.tell(error)).ok()?;
+        let origin = import_file(path, None).map_err(|error| self.tell(error)).ok()?.content;
+        let mut implementation = origin.project.implementations().next()?.clone();
         let inside = self.folder().and_then(|folder| {
             let inside = path.canonicalize().ok()?.strip_prefix(folder.canonicalize().ok()?).ok()?.to_owned();
             Some(inside.to_str()?.replace('\\', "/"))
         });
+        if inside.is_none() {
+            // A trial tells why it cannot be done, while there is someone to tell.
+            let trial =
+                Content::clone(&self.content).adopt(&origin, &implementation.file, &|file| self.is_on_disk(file));
+            trial.map_err(|error| self.tell(error)).ok()?;
+        }
         Some(move |content: &mut Content, on_disk: &dyn Fn(&str) -> bool| {
             implementation.file = match inside {
                 Some(name) if matches!(content.files.get(&name), Some(File::Text(_))) => name,
                 Some(name) => {
-                    content.files.insert(name.clone(), file);
+                    content.files.insert(name.clone(), origin.files.get(&implementation.file)?.clone());
                     name
                 }
-                None => content.add_file(&implementation.file, file, on_disk),
+                None => content.adopt(&origin, &implementation.file, on_disk).ok()?,
             };
             Some(implementation)
         })
@@ -146,7 +181,7 @@ impl Session {
         let variant = self.variant.clone();
         self.edit_files("Add implementation", |content, on_disk| {
             let implementation = add_file(content, on_disk)?;
-            let implementation = Implementation { name: node_name(&implementation.file), ..implementation };
+            let implementation = Implementation { name: name_for(&implementation), ..implementation };
             let index = content.project.add_implementation(node, implementation)?;
             content.project.pick_implementation(node, index, variant.as_deref());
             Some(())
@@ -196,7 +231,9 @@ impl Session {
             used.kind.is_text()
                 && node_name(&used.file) == name::leaf(path)
                 && project.implementations().filter(|other| other.file == used.file).count() == 1
-                && !self.store.as_ref().is_some_and(|store| Store::has(store, &used.file))
+                && !used.is_library_part()
+                && self.content.family(&used.file).len() == 1
+                && !self.is_on_disk(&used.file)
         });
         let (own_file, variant) = (own_file.cloned(), self.variant.clone());
         let mut renamed_file = None;
@@ -224,15 +261,42 @@ impl Session {
 
     /// Adds a wire, or says why not.
     pub fn connect(&mut self, wire: Wire) {
-        match self.analysis().refusal(self.project(), self.variant(), &wire) {
-            Some(refusal) => self.tell(refusal),
-            None => self.edit_project("Connect", |project, variant| {
-                // Any other wire to this input waits for a port that is gone.
-                let others = project.wires_in(variant).into_iter().filter(|it| it.to == wire.to && *it != wire);
-                others.for_each(|dead| project.disconnect(&dead, variant));
-                project.connect(wire, variant);
-            }),
+        let analysis = self.analysis();
+        if let Some(refusal) = analysis.refusal(self.project(), self.variant(), &wire) {
+            return self.tell(refusal);
         }
+        let exclusive = analysis.exclusive_ends(self.project(), &wire);
+        self.edit_project("Connect", |project, variant| {
+            let present = project.wires_in(variant);
+            // Any other wire to an input waits for a port that is gone.
+            let dead = present.iter().filter(|it| exclusive.contains(&&*it.to) && **it != wire);
+            dead.for_each(|dead| project.disconnect(dead, variant));
+            if !present.contains(&Wire::new(&wire.to, &wire.from)) {
+                project.connect(wire.clone(), &exclusive, variant);
+            }
+        });
+    }
+
+    pub fn has_icon(&self, node: &str) -> bool {
+        self.analysis().nodes.get(node).is_some_and(|model| !model.interface.icon.shapes.is_empty())
+    }
+
+    pub fn turn_selection(&mut self) {
+        let turned: Vec<_> = self.selected().into_iter().filter(|node| self.has_icon(node)).collect();
+        self.edit_project("Turn", |project, _| {
+            let nodes = project.nodes.iter_mut().filter(|(path, _)| turned.contains(path));
+            nodes.for_each(|(_, node)| node.turn = (node.turn % 4 + 1) % 4);
+        });
+    }
+
+    /// Changes a source. With `is_typed` it is a part of a burst of typing.
+    pub fn set_text(&mut self, file: &str, text: &str, is_typed: bool) {
+        let folder = self.folder().map(Path::to_owned);
+        let change = |content: &mut Content| {
+            content.set_text(file, text);
+            folder.inspect(|folder| content.gather(folder.as_path()));
+        };
+        if is_typed { self.continue_edit(&format!("Edit {file}"), change) } else { self.edit("Replace", change) }
     }
 
     /// Sets a parameter or a start value, or with `None` goes back to the source's, and runs the model again.
@@ -283,7 +347,10 @@ impl Session {
         let original = copy.project.children("").filter_map(|top| copy.project.position(top)).min().unwrap_or_default();
         let (group, at) = (self.group.clone(), self.free_place(at.unwrap_or(original)));
         let pasted = self.edit_files("Paste", |content, on_disk| content.paste(copy, (&group, at), on_disk));
-        self.select(pasted);
+        match pasted {
+            Ok(pasted) => self.select(pasted),
+            Err(error) => self.tell(error),
+        }
     }
 
     /// An edit that changes names and no result. The curves are made again under their new names.

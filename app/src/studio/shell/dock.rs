@@ -6,6 +6,7 @@ use egui::text::LayoutJob;
 use egui::{Align, Color32, FontId, Id, TextFormat, Ui, WidgetText};
 use egui_dock::{DockArea, DockState, Node, NodeIndex, Split, TabViewer};
 use egui_phosphor::regular as glyph;
+use lockstep_core::studio::library_text;
 use lockstep_core::studio::model::{Kind, Span};
 use serde::{Deserialize, Serialize};
 
@@ -128,7 +129,7 @@ impl Dock {
 
     pub fn ui(&mut self, ui: &mut Ui, session: &mut Session) {
         let content = session.content();
-        close_where(&mut self.state, |file| !content.files.contains_key(file));
+        close_where(&mut self.state, |file| !content.files.contains_key(file) && library_text(file).is_none());
         self.views.visible.clear();
         session.canvas_pointer = None;
         DockArea::new(&mut self.state)

@@ -11,7 +11,10 @@ use crate::studio::session::Session;
 /// Each menu's groups of commands.
 const MENUS: [(&str, &[&[Command]]); 5] = [
     ("File", &[&[New, Open], &[Save, SaveAs], &[AddFile, ExportCsv], &[Close, Quit]]),
-    ("Edit", &[&[Undo, Redo], &[Cut, Copy, Paste, Duplicate, Delete], &[SelectAll, Rename, Group, Ungroup], &[Find]]),
+    (
+        "Edit",
+        &[&[Undo, Redo], &[Cut, Copy, Paste, Duplicate, Delete], &[SelectAll, Rename, Turn, Group, Ungroup], &[Find]],
+    ),
     ("View", &[&[Enter, Leave, Fit], &[ResetLayout]]),
     ("Simulate", &[&[RunOrPause, Step, Stop]]),
     ("Help", &[&[Shortcuts]]),

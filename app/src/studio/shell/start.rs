@@ -1,11 +1,9 @@
 //! The start page: work to restore, the demos, recent projects and a new one.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use egui::{Color32, Frame, Rect, RichText, ScrollArea, Sense, Stroke, Ui, UiBuilder, WidgetType, vec2};
 use egui_phosphor::regular as glyph;
-use lockstep_assets::Demo;
 use lockstep_core::studio::model::recovery::Abandoned;
 use lockstep_core::studio::model::{Content, Project};
 
@@ -30,9 +28,11 @@ pub enum Chosen {
 
 impl StartPage {
     pub fn new(abandoned: Vec<Abandoned>) -> Self {
-        let load =
-            |demo: Demo| Content::load(|file| demo.read(file).map(Arc::from).ok_or("there is no such file".into()));
-        Self { demos: Demo::all().filter_map(|demo| Some(load(demo).ok()?.0)).collect(), abandoned }
+        // The smallest first, as the one to start with.
+        let mut demos: Vec<_> =
+            lockstep_assets::demos().filter_map(|files| Some(Content::load(&files).ok()?.0)).collect();
+        demos.sort_by_key(|demo| demo.project.nodes.len());
+        Self { demos, abandoned }
     }
 
     pub fn ui(&mut self, ui: &mut Ui, recent: &[PathBuf]) -> Option<Chosen> {
@@ -152,11 +152,12 @@ fn sketch_ui(ui: &mut Ui, project: &Project) {
     painter.rect_filled(frame, 6, colours.ground);
     let point = |(x, y): (i32, i32)| egui::pos2(x as f32, y as f32);
     let all = Rect::from_points(&project.nodes.values().map(|node| point(node.at)).collect::<Vec<_>>());
-    let scale = ((frame.size() - vec2(80.0, 50.0)) / all.size().max(vec2(1.0, 1.0))).min_elem();
+    let tile = (52.0 / (project.nodes.len() as f32).sqrt()).min(36.0);
+    let scale = ((frame.size() - vec2(2.2, 1.9) * tile) / all.size().max(vec2(1.0, 1.0))).min_elem();
     let place = |node: &str| Some(frame.center() + (point(project.position(node)?) - all.center()) * scale);
     let end = |port: &str| place(project.split(port)?.0);
     for (from, to) in project.wires.iter().filter_map(|wire| end(&wire.from).zip(end(&wire.to))) {
-        let aside = (to - from).normalized().rot90() * 6.0;
+        let aside = (to - from).normalized().rot90() * tile / 6.0;
         painter.line_segment([from + aside, to + aside], Stroke::new(1.5, colours.weak));
     }
     for (at, kind) in
@@ -164,11 +165,17 @@ fn sketch_ui(ui: &mut Ui, project: &Project) {
     {
         let colour: Color32 = colours.of_kind(Some(kind));
         painter.rect_filled(
-            Rect::from_center_size(at, vec2(36.0, 36.0)),
-            8,
+            Rect::from_center_size(at, vec2(tile, tile)),
+            tile / 4.5,
             colours.ground.lerp_to_gamma(colour, 0.22),
         );
-        painter.text(at, egui::Align2::CENTER_CENTER, theme::kind_icon(Some(kind)), theme::icons(20.0), colour);
+        painter.text(
+            at,
+            egui::Align2::CENTER_CENTER,
+            theme::kind_icon(Some(kind)),
+            theme::icons((tile / 1.8).round()),
+            colour,
+        );
     }
 }
 

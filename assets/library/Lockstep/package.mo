@@ -1,0 +1,2 @@
+package Lockstep "Physical parts, for the canvas and for your own models"
+end Lockstep;
