@@ -43,8 +43,11 @@ fn the_example_project_runs() {
 
 #[test]
 fn the_example_sources_run() {
-    for (page, language, file) in [("docs/equations.md", "modelica", "M.mo"), ("docs/controllers.md", "vdm", "C.vdmrt")]
-    {
+    for (page, language, file) in [
+        ("docs/equations.md", "modelica", "M.mo"),
+        ("docs/library.md", "modelica", "M.mo"),
+        ("docs/controllers.md", "vdm", "C.vdmrt"),
+    ] {
         Scratch::new(&[(file, &examples(page, language)[0])]).lockstep(&format!("run {file}")).assert(0, &[]);
     }
 }
@@ -76,6 +79,17 @@ fn library_blocks_do_what_they_say() {
     for (file, settings, output, expected) in cases {
         let table = scratch.lockstep(&format!("run {file} --set {}", settings.replace(' ', " --set "))).table();
         assert_close(table.at(output, 1.0), expected, 1e-7);
+    }
+}
+
+#[test]
+fn every_part_has_an_icon_a_description_and_a_line_in_the_manual() {
+    let page = std::fs::read_to_string(repository().join("docs/library.md")).unwrap();
+    assert!(lockstep_core::studio::parts().len() > 50);
+    for part in lockstep_core::studio::parts() {
+        let [_, shelf, name] = part.class.split('.').collect::<Vec<_>>()[..] else { panic!("{}", part.class) };
+        let line = page.lines().find(|line| line.starts_with(&format!("| `{shelf}`"))).unwrap();
+        assert!(!part.shapes.is_empty() && !part.description.is_empty() && line.contains(name), "{}", part.class);
     }
 }
 

@@ -2,7 +2,8 @@
 
 use egui::{Align, Layout, Ui};
 use egui_phosphor::regular as glyph;
-use lockstep_core::studio::model::{Interface, Role, Type, name};
+use lockstep_core::studio::model::value::Shortest;
+use lockstep_core::studio::model::{Interface, Role, Type, Variable, name};
 
 use super::session::Session;
 use super::theme::colours;
@@ -34,6 +35,23 @@ pub fn searched<T>(ui: &mut Ui, id: egui::Id, all: Vec<T>, text: impl Fn(&T) -> 
     found
 }
 
+/// All that the source says about a variable.
+pub fn about_ui(ui: &mut Ui, variable: &Variable) {
+    if !variable.description.is_empty() {
+        ui.label(&variable.description);
+    }
+    let unit = (!variable.unit.is_empty()).then(|| format!("in {}", variable.unit));
+    let bound = |side: &str, bound: Option<f64>| bound.map(|bound| format!("at {side} {}", Shortest(bound)));
+    let facts = [
+        Some(format!("{:?}", variable.role)),
+        Some(variable.ty.to_string()),
+        unit,
+        bound("least", variable.min),
+        bound("most", variable.max),
+    ];
+    widgets::note(ui, &facts.into_iter().flatten().collect::<Vec<_>>().join(", "));
+}
+
 /// What a physical port carries, with the values at the cursor. Says whether `path` is one.
 pub fn connector_ui(ui: &mut Ui, session: &Session, path: &str) -> bool {
     let (analysis, project) = (session.analysis(), session.project());
@@ -61,11 +79,11 @@ pub fn list_ui(ui: &mut Ui, session: &mut Session, node: &str, interface: &Inter
     let panes = session.panes();
     for variable in searched(ui, ui.id().with((node, "variables")), all, |variable| &variable.name) {
         let path = name::join(node, &variable.name);
-        let (sign, role) = match variable.role {
-            Role::Input => (glyph::SIGN_IN, "Input"),
-            Role::Output => (glyph::SIGN_OUT, "Output"),
-            Role::State => (glyph::CLOCK_COUNTER_CLOCKWISE, "State"),
-            _ => (glyph::DOT_OUTLINE, "Variable"),
+        let sign = match variable.role {
+            Role::Input => glyph::SIGN_IN,
+            Role::Output => glyph::SIGN_OUT,
+            Role::State => glyph::CLOCK_COUNTER_CLOCKWISE,
+            _ => glyph::DOT_OUTLINE,
         };
         let reading = session.runner.value(&path).map(|value| widgets::reading(&variable.ty, value, &variable.unit));
         let row = Row {
@@ -79,7 +97,7 @@ pub fn list_ui(ui: &mut Ui, session: &mut Session, node: &str, interface: &Inter
             ..Row::default()
         };
         let row = row.show(ui).on_hover_ui(|ui| {
-            ui.label(format!("{role}, {}. {}", variable.ty, variable.description));
+            about_ui(ui, variable);
             widgets::note(ui, "Drag it into the plots");
         });
         drag_source(ui, &row, &path);

@@ -9,7 +9,7 @@ use super::pins::{Nature, Pin};
 use crate::studio::command::Command;
 use crate::studio::session::{Selection, Session};
 use crate::studio::shell::menu::command_item;
-use crate::studio::{theme, widgets};
+use crate::studio::{theme, variables, widgets};
 
 /// The way from the top of the project down to the group on show.
 pub fn breadcrumbs_ui(ui: &mut Ui, session: &mut Session) {
@@ -61,12 +61,11 @@ pub fn wire_menu_ui(ui: &mut Ui, session: &mut Session, wire: &Wire) {
 
 pub fn pin_tooltip_ui(ui: &mut Ui, session: &Session, pin: &Pin) {
     ui.label(RichText::new(&pin.path).font(theme::strong(theme::BODY)));
-    if crate::studio::variables::connector_ui(ui, session, &pin.path) {
+    if variables::connector_ui(ui, session, &pin.path) {
         return;
     }
     match session.analysis().variable(session.project(), &pin.path).filter(|_| pin.nature != Nature::Missing) {
-        Some(port) if port.unit.is_empty() => widgets::note(ui, &format!("{}\n{}", port.ty, port.description)),
-        Some(port) => widgets::note(ui, &format!("{} in {}\n{}", port.ty, port.unit, port.description)),
+        Some(port) => variables::about_ui(ui, port),
         None => widgets::note(ui, "The source has no such port at present. Its wire waits for it."),
     }
 }

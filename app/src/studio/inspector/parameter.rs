@@ -71,7 +71,8 @@ fn one_ui(ui: &mut Ui, session: &mut Session, path: &str, variable: &Variable) {
             ui.push_id("buttons", |ui| buttons_ui(ui, session, path, given.as_ref()));
             ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
                 let colour = if given.is_some() { ui.visuals().hyperlink_color } else { colours(ui).text };
-                ui.add(egui::Label::new(RichText::new(&variable.name).color(colour)).truncate());
+                let name = ui.add(egui::Label::new(RichText::new(&variable.name).color(colour)).truncate());
+                name.on_hover_ui(|ui| variables::about_ui(ui, variable));
             });
         });
     });

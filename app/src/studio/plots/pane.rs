@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use egui::{Align2, Color32, FontId, Rect, Response, Sense, Stroke, Ui, WidgetType, pos2, vec2};
 use egui_phosphor::regular as glyph;
-use egui_plot::{AxisHints, GridInput, GridMark, Line, Plot, PlotBounds, PlotResponse};
+use egui_plot::{AxisHints, GridInput, GridMark, HLine, Line, LineStyle, Plot, PlotBounds, PlotResponse};
 use lockstep_core::studio::model::{Time, Type};
 
 use crate::studio::session::Session;
@@ -47,6 +47,7 @@ pub fn legend_ui<'a>(ui: &mut Ui, session: &Session, curves: &[Curve<'a>]) -> Op
         let chip = ui.interact(rect, ui.id().with(curve.variable), Sense::drag());
         let chip = widgets::named(chip, WidgetType::Label, &format!("Curve {}: {reading}", curve.variable));
         variables::drag_source(ui, &chip, curve.variable);
+        known.inspect(|known| _ = chip.clone().on_hover_ui(|ui| variables::about_ui(ui, known)));
         let cross = ui.interact(rect.with_min_x(rect.right() - 20.0), chip.id.with("cross"), Sense::click());
         if chip.contains_pointer() || cross.has_focus() {
             painter.rect_filled(rect.shrink2(vec2(0.0, 1.0)), theme::RADIUS, colours.control);
@@ -145,11 +146,28 @@ pub fn plot_ui(
         .y_grid_spacer(ticks(if is_whole { 12.0 } else { 22.0 }, is_whole))
         .custom_x_axes(vec![axis(AxisHints::new_x()).formatter(|mark, _| format!("{} s", tick_label(mark)))])
         .custom_y_axes(vec![axis(AxisHints::new_y()).formatter(y_label).min_thickness(Y_AXIS)]);
+    // A variable's `min` and `max` show where they are in sight, and a curve that would hide another is dashed.
+    let analysis = session.analysis();
+    let declared = curves.iter().filter_map(|it| Some((it.colour, analysis.variable(session.project(), it.variable)?)));
+    let limits =
+        declared.flat_map(|(colour, it)| [it.min, it.max].into_iter().flatten().map(move |bound| (colour, bound)));
+    let limits: Vec<_> = limits.filter(|(_, bound)| values.contains(bound)).collect();
+    let is_close = |a: &[[f64; 2]], b: &[[f64; 2]]| {
+        a.len() == b.len() && a.iter().zip(b).all(|(a, b)| (a[1] - b[1]).abs() < (values.end - values.start) / 500.0)
+    };
+    let covering: Vec<_> =
+        (0..lines.len()).map(|it| lines[..it].iter().any(|below| is_close(&below.1, &lines[it].1))).collect();
     let bounds = PlotBounds::from_min_max([view.start, values.start], [view.end, values.end]);
     let PlotResponse { response, transform, .. } = plot.show(ui, move |plot| {
         plot.set_plot_bounds(bounds);
-        for (colour, points) in lines {
-            plot.line(Line::new("", points).color(colour).width(1.6).allow_hover(false));
+        for (colour, bound) in limits {
+            plot.hline(
+                HLine::new("", bound).color(colour).width(1.0).style(LineStyle::dotted_dense()).allow_hover(false),
+            );
+        }
+        for ((colour, points), is_covering) in lines.into_iter().zip(covering) {
+            let style = if is_covering { LineStyle::Dashed { length: 9.0 } } else { LineStyle::Solid };
+            plot.line(Line::new("", points).color(colour).width(1.6).style(style).allow_hover(false));
         }
     });
 
