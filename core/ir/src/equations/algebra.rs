@@ -43,12 +43,54 @@ pub fn contains(expr: &Expr, wanted: &impl Fn(&Expr) -> bool) -> bool {
     found
 }
 
+/// Like [`Expr::walk`], without what is delayed: only its past matters.
+pub fn walk_present<'a>(expr: &'a Expr, visit: &mut impl FnMut(&'a Expr)) {
+    visit(expr);
+    match expr {
+        Expr::Unary(_, operand) | Expr::Call(_, operand) | Expr::NoEvent(operand) => walk_present(operand, visit),
+        Expr::Binary(_, left, right) => [left, right].into_iter().for_each(|side| walk_present(side, visit)),
+        Expr::If(condition, then, otherwise) => {
+            [condition, then, otherwise].into_iter().for_each(|part| walk_present(part, visit));
+        }
+        Expr::Delay(parts) => parts[1..].iter().for_each(|part| walk_present(part, visit)),
+        Expr::Apply(call) => call.arguments.iter().for_each(|argument| walk_present(argument, visit)),
+        _ => {}
+    }
+}
+
+/// Whether the value needs the present value of something that `wanted` picks.
+pub fn depends(expr: &Expr, wanted: &impl Fn(&Expr) -> bool) -> bool {
+    let mut found = false;
+    walk_present(expr, &mut |part| found = found || wanted(part));
+    found
+}
+
+pub fn size(expr: &Expr) -> usize {
+    let mut nodes = 0;
+    expr.walk(&mut |_| nodes += 1);
+    nodes
+}
+
+/// The terms added in pairs, so that the depth is only the logarithm of their number.
+pub fn sum(terms: &[Expr]) -> Expr {
+    match terms {
+        [] => Expr::Number(0.0),
+        [term] => term.clone(),
+        _ => Expr::binary(Binary::Add, sum(&terms[..terms.len() / 2]), sum(&terms[terms.len() / 2..])),
+    }
+}
+
+/// Whether the result is a truth value.
+pub fn is_logical(operator: Binary) -> bool {
+    is_ordering(operator) || matches!(operator, Binary::Equal | Binary::NotEqual | Binary::And | Binary::Or)
+}
+
 pub fn is_ordering(operator: Binary) -> bool {
     matches!(operator, Binary::Less | Binary::LessOrEqual | Binary::Greater | Binary::GreaterOrEqual)
 }
 
 /// Visits the leaves through which the value can move between events. With `literal`, as inside `noEvent`, those are
-/// all of them.
+/// all of them. A delay counts as the time.
 pub fn moving_leaves<'a>(expr: &'a Expr, literal: bool, visit: &mut impl FnMut(&'a Expr)) {
     match expr {
         Expr::Binary(operator, ..) if !literal && (is_ordering(*operator) || *operator == Binary::Quotient) => {}
@@ -59,14 +101,18 @@ pub fn moving_leaves<'a>(expr: &'a Expr, literal: bool, visit: &mut impl FnMut(&
         Expr::If(condition, then, otherwise) => {
             [condition, then, otherwise].into_iter().for_each(|part| moving_leaves(part, literal, visit));
         }
+        Expr::Apply(call) => call.arguments.iter().for_each(|argument| moving_leaves(argument, literal, visit)),
+        Expr::Delay(_) => visit(&Expr::Time),
         leaf => visit(leaf),
     }
 }
 
-/// Visits the leaves that an equation could be solved for: those outside conditions and roundings.
+/// Visits the leaves that an equation could be solved for: those outside conditions, roundings and delays.
 pub fn solvable_leaves<'a>(expr: &'a Expr, visit: &mut impl FnMut(&'a Expr)) {
     match expr {
         Expr::Binary(Binary::Quotient, ..) | Expr::Call(Function::Floor | Function::Ceil | Function::Sign, _) => {}
+        Expr::Binary(operator, ..) if is_logical(*operator) => {}
+        Expr::Apply(call) => call.arguments.iter().for_each(|argument| solvable_leaves(argument, visit)),
         Expr::Binary(Binary::Multiply, left, right) if is(left, 0.0) || is(right, 0.0) => {}
         Expr::Unary(_, operand) | Expr::Call(_, operand) | Expr::NoEvent(operand) => solvable_leaves(operand, visit),
         Expr::Binary(_, first, second) | Expr::If(_, first, second) => {
@@ -103,6 +149,19 @@ pub fn combine(operator: Binary, left: Expr, right: Expr) -> Expr {
     }
 }
 
+/// Like [`combine`], and works out what is between two numbers.
+pub fn fold(operator: Binary, left: Expr, right: Expr) -> Expr {
+    match (&left, &right) {
+        (Expr::Number(x), Expr::Number(y)) if !is_logical(operator) && operator.apply(*x, *y).is_finite() => {
+            Expr::Number(operator.apply(*x, *y))
+        }
+        _ if operator == Binary::Divide && is(&left, 0.0) && !is(&right, 0.0) => left,
+        _ if operator == Binary::Power && is(&right, 1.0) => left,
+        _ if operator == Binary::Power && is(&right, 0.0) => Expr::Number(1.0),
+        _ => combine(operator, left, right),
+    }
+}
+
 /// `factor·x + rest`, where neither part holds `x`.
 pub struct Linear {
     pub factor: Expr,
@@ -112,10 +171,10 @@ pub struct Linear {
 impl Linear {
     /// Splits `expr`, if it is linear in the leaves that `unknown` picks, taken together.
     pub fn of(expr: &Expr, unknown: &impl Fn(&Expr) -> bool) -> Option<Self> {
-        if !contains(expr, unknown) {
+        if !depends(expr, unknown) {
             return Some(Self { factor: Expr::Number(0.0), rest: expr.clone() });
         }
-        let free = |part: &Expr| !contains(part, unknown);
+        let free = |part: &Expr| !depends(part, unknown);
         match expr {
             Expr::Unary(Unary::Negate, operand) => Some(Self::of(operand, unknown)?.map(negate)),
             Expr::NoEvent(operand) => Some(Self::of(operand, unknown)?.map(|part| Expr::NoEvent(Box::new(part)))),

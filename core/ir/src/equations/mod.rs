@@ -1,29 +1,87 @@
 //! Equations and guarded events, and the analysis that puts them in an order of evaluation.
 
 pub mod algebra;
+mod aliases;
+mod balance;
+mod derivative;
 mod describe;
+mod elimination;
+mod facts;
 mod faults;
+mod index;
+mod initial;
 mod join;
 mod matching;
 mod plan;
+mod selection;
+mod slopes;
+mod sorting;
+mod tearing;
 
-use lockstep_model::{Diagnostic, Span, Type};
+use lockstep_model::{Diagnostic, Role, Span, Type};
 use serde::{Deserialize, Serialize};
 
-pub use describe::describe;
 pub use join::{Port, Terminal, join};
 pub use plan::{Assignment, Leaves, Plan, Step, System};
 
 use crate::{Expr, Model, VariableId};
 
+type Checked<T> = Result<T, Vec<Diagnostic>>;
+
 /// Finds what is wrong with a model's equations, and fills in the parts of its interface that follow from them.
 pub fn analyse(model: &mut Model) -> Vec<Diagnostic> {
-    Plan::new(model).map(|plan| describe(model, &plan)).err().unwrap_or_default()
+    let mut found = Vec::new();
+    if model.interface.connectors.is_empty() {
+        match translate(model) {
+            Ok(translation) => {
+                found.extend(initial::conflicts(&translation));
+                describe::closed(model, &translation);
+            }
+            Err(errors) => found.extend(errors),
+        }
+    } else {
+        found.extend(balance::open(model).err().unwrap_or_default());
+        describe::open(model);
+    }
+    found
 }
 
 /// The model that runs, which has the same variables first and may have internal ones after them, and its plan.
+/// Physical ports count as unconnected.
 pub fn prepare(model: &Model) -> Result<(Model, Plan), Vec<Diagnostic>> {
-    Ok((model.clone(), Plan::new(model)?))
+    if !model.interface.connectors.is_empty() {
+        return prepare(&join(&[("", model)], &[], &[]));
+    }
+    translate(model).map(|it| (it.model, it.plan))
+}
+
+/// A model as it runs.
+struct Translation {
+    model: Model,
+    plan: Plan,
+    /// The initial conditions that follow from the others, or else contradict them.
+    surplus: Vec<initial::Surplus>,
+    /// For each variable of the source, the one that it takes its start value from: itself, or an alias.
+    origins: Vec<usize>,
+}
+
+fn translate(source: &Model) -> Checked<Translation> {
+    balance::closed(source, false)?;
+    balance::independent(source)?;
+    let mut model = source.clone();
+    let mut origins: Vec<_> = (0..source.interface.variables.len()).collect();
+    if aliases::eliminate(&mut model, &mut origins) {
+        balance::closed(&model, true)?;
+    }
+    let reduction = index::reduce(&mut model)?;
+    let (mut plan, mut surplus) = Plan::new(&model, &reduction, &[])?;
+    if !surplus.is_empty() {
+        initial::demote(&mut model, &mut surplus);
+        plan = Plan::new(&model, &reduction, &surplus)?.0;
+    }
+    let added = &mut model.interface.variables[source.interface.variables.len()..];
+    added.iter_mut().for_each(|variable| variable.role = Role::Internal);
+    Ok(Translation { model, plan, surplus, origins })
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -42,6 +100,8 @@ pub struct Equations {
     pub free: Vec<VariableId>,
     /// Typical magnitudes other than 1.
     pub nominals: Vec<(VariableId, f64)>,
+    /// The flows of connectors. They have no meaning beyond their equations, but let a fault be explained.
+    pub flows: Vec<VariableId>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -121,4 +181,52 @@ impl Equations {
             .chain(self.checks.iter().map(|check| &check.condition))
             .chain(signals)
     }
+
+    /// Replaces each node of every expression, innermost first.
+    fn rewrite(&mut self, replace: &impl Fn(Expr) -> Expr) {
+        let change = |expr: &mut Expr| *expr = algebra::rewrite(expr, replace);
+        for equation in self.always.iter_mut().chain(&mut self.initial) {
+            [&mut equation.left, &mut equation.right].into_iter().for_each(change);
+        }
+        for signal in &mut self.signals {
+            match signal {
+                Signal::Initial => {}
+                Signal::Sample { start, interval, .. } => [start, interval].into_iter().for_each(change),
+                Signal::Rising { condition, .. } => change(condition),
+            }
+        }
+        for reinit in &mut self.reinits {
+            [&mut reinit.guard, &mut reinit.value].into_iter().for_each(change);
+        }
+        for check in &mut self.checks {
+            change(&mut check.condition);
+            for piece in &mut check.message {
+                if let Piece::Value(value, _) = piece {
+                    change(value);
+                }
+            }
+        }
+    }
+}
+
+impl Equation {
+    fn real(left: Expr, right: Expr, span: Span) -> Self {
+        Self { left, right, form: Form::Real, span }
+    }
+
+    fn sides(&self) -> [&Expr; 2] {
+        [&self.left, &self.right]
+    }
+
+    fn residual(&self) -> Expr {
+        algebra::combine(crate::Binary::Subtract, self.left.clone(), self.right.clone())
+    }
+}
+
+fn id(index: usize) -> VariableId {
+    VariableId(index as u32)
+}
+
+fn variable(index: usize) -> Expr {
+    Expr::Variable(id(index))
 }

@@ -1,6 +1,6 @@
 //! What a master relies on: inputs, tuning, peeking, cutting back, snapshots and joining.
 
-use lockstep_ir::equations::{Plan, join};
+use lockstep_ir::equations::{join, prepare};
 use lockstep_model::{FeedThrough, Role, Time};
 
 use crate::{Run, assert_near, model, seconds};
@@ -108,5 +108,5 @@ fn joining_leaves_each_block_its_own_start_values() {
 
     let counter = model("discrete input Real u; Boolean moved = change(u);");
     let joined = join(&[("counter", &counter), ("source", &source)], &[((1, 0), (0, 0))], &[]);
-    assert!(Plan::new(&joined).unwrap_err()[0].message.contains("`counter.u` is used as discrete"));
+    assert!(prepare(&joined).unwrap_err()[0].message.contains("`counter.u` is used as discrete"));
 }
