@@ -115,7 +115,7 @@ pub fn imbalance(problem: &Problem, matching: &Matching, required: usize) -> Che
             false => "add an equation, or declare the variable as a `parameter` or an `input`",
         };
         let error = Diagnostic::error(format!("{summary}: {cause}")).hint(advice(&sharers, false).unwrap_or(hint));
-        let spans = facts.declaration(open[0]).into_iter().chain(rows.into_iter().filter_map(span));
+        let spans = facts.declaration(sharers[0]).into_iter().chain(rows.into_iter().filter_map(span));
         errors.push(pointing(error, spans, "this equation can determine only one of them"));
     }
     if let Some(&first) = spare.first() {

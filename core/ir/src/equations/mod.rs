@@ -17,12 +17,14 @@ mod selection;
 mod slopes;
 mod sorting;
 mod tearing;
+mod units;
 
 use lockstep_model::{Diagnostic, Role, Span, Type};
 use serde::{Deserialize, Serialize};
 
 pub use join::{Port, Terminal, join};
 pub use plan::{Assignment, Leaves, Plan, Step, System};
+pub use units::same_unit;
 
 use crate::{Expr, Model, VariableId};
 
@@ -30,7 +32,7 @@ type Checked<T> = Result<T, Vec<Diagnostic>>;
 
 /// Finds what is wrong with a model's equations, and fills in the parts of its interface that follow from them.
 pub fn analyse(model: &mut Model) -> Vec<Diagnostic> {
-    let mut found = Vec::new();
+    let mut found = units::check(model);
     if model.interface.connectors.is_empty() {
         match translate(model) {
             Ok(translation) => {

@@ -98,14 +98,11 @@ fn what_is_unsupported_is_named() {
 
 #[test]
 fn structural_faults_name_variables_and_equations() {
-    let pendulum = "Real x, y, u, v, f; equation
-        der(x) = u; der(y) = v; der(u) = -f*x; der(v) = -f*y - 9.81; x^2 + y^2 = 1;";
     each_gives_one(&[
         ("Real x, y; equation x = 1;", "1 equation for 2 unknowns: nothing determines `y`", "y"),
         ("Real x, y; equation der(x) = y;", "there is only 1 equation for `y` and `der(x)`", "y"),
         ("Real x; equation x = 1; 2*x = 3;", "2 equations for 1 unknown: 2 equations compete for `x`", "2*x = 3"),
         ("input Real u; equation u = 1;", "no unknown", "u = 1"),
-        (pendulum, "index reduction, which is not supported: this constrains `x` and `y`", "x^2 + y^2 = 1"),
         ("Real x(fixed = true); initial equation x = 1; equation der(x) = 1;", "2 equations compete for `x`", "x"),
         ("Integer n; equation when time > 1 then n = n + 1; end when;", "`n` depends on itself", "n = n + 1"),
         ("Boolean a = not b, b = a;", "`a` and `b` depend on each other", "a = not b"),

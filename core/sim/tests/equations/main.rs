@@ -4,6 +4,7 @@ mod contract;
 mod events;
 mod failures;
 mod solutions;
+mod structure;
 
 use lockstep_ir::Model;
 use lockstep_lang::{Source, modelica};
