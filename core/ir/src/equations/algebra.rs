@@ -96,6 +96,8 @@ pub fn moving_leaves<'a>(expr: &'a Expr, literal: bool, visit: &mut impl FnMut(&
         Expr::Binary(operator, ..) if !literal && (is_ordering(*operator) || *operator == Binary::Quotient) => {}
         Expr::Call(Function::Floor | Function::Ceil, _) if !literal => {}
         Expr::NoEvent(operand) => moving_leaves(operand, true, visit),
+        Expr::Delay(_) => visit(&Expr::Time),
+        Expr::Apply(call) => call.arguments.iter().for_each(|argument| moving_leaves(argument, literal, visit)),
         Expr::Unary(_, operand) | Expr::Call(_, operand) => moving_leaves(operand, literal, visit),
         Expr::Binary(_, left, right) => [left, right].into_iter().for_each(|side| moving_leaves(side, literal, visit)),
         Expr::If(condition, then, otherwise) => {

@@ -62,6 +62,9 @@ pub struct Machine {
     suspect: Option<(usize, usize)>,
     /// While this is set, the invariant need not hold.
     pub constructing: bool,
+    /// Whether it runs functions for equations, and no jobs.
+    applied: bool,
+    exhausted: bool,
 }
 
 impl Machine {
@@ -82,6 +85,8 @@ impl Machine {
             poll_at: 0,
             suspect: None,
             constructing: false,
+            applied: false,
+            exhausted: false,
         }
     }
 
@@ -118,6 +123,27 @@ impl Machine {
                 return Ok(result);
             }
         }
+    }
+
+    /// Runs a procedure that touches nothing but its locals, and gives them as they are at its end.
+    pub fn apply(
+        &mut self,
+        program: &Program,
+        procedure: ProcedureId,
+        arguments: &[f64],
+        host: &mut dyn Host,
+    ) -> Result<&[f64], Diagnostic> {
+        let (base, routine) = (program.variables + program.literals.len(), &program.routines[procedure.index()]);
+        let frame = self.registers[base..base + routine.frame].iter_mut();
+        frame.zip(arguments.iter().chain(std::iter::repeat(&0.0))).for_each(|(local, value)| *local = *value);
+        (self.applied, self.exhausted) = (true, false);
+        self.call(program, procedure, Time::ZERO, host)?;
+        Ok(&self.registers[base..base + routine.frame])
+    }
+
+    /// Whether the last [`Self::apply`] failed because it did not end.
+    pub fn is_exhausted(&self) -> bool {
+        self.exhausted
     }
 
     /// Goes on from where it began or paused.
@@ -230,7 +256,9 @@ impl Machine {
         if spent < BUDGET {
             return Ok(());
         }
+        self.exhausted = true;
         let (what, hint) = match self.suspect {
+            Some(_) if self.applied => ("loop", "check that its condition becomes false for these arguments"),
             Some(_) => ("loop", "a job takes no time and its inputs stand still, so a loop cannot wait for either"),
             None => ("call", "check that the recursion reaches its base case, and does not branch too often"),
         };

@@ -3,10 +3,14 @@
 //! The first slots are the leaves of the plan, so a variable's slot is its index. Truth values are 0 and 1.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use lockstep_ir::equations::Plan;
+use lockstep_ir::procedures::{self, ProcedureId};
 use lockstep_ir::{Binary, Function, Model, Unary};
 use lockstep_model::{Span, Time};
+
+use super::outside::{External, Outside};
 
 pub type Slot = u32;
 
@@ -34,6 +38,12 @@ pub enum Op {
     Floor(Slot, Slot, u32),
     /// Whether the time is past an instant, or with `true`, at least there.
     Reached(bool, Slot, Slot),
+    /// What a latch holds.
+    Held(Slot, u32),
+    /// Any value that changes at events only: its present value, its gap and its latch.
+    Pass(Slot, Slot, Slot, u32),
+    /// One of the routine's `externals`.
+    External(Slot, u32),
 }
 
 /// Straight code, and the place in the source of each stretch of it.
@@ -42,6 +52,8 @@ pub struct Routine {
     pub ops: Vec<Op>,
     /// The first operation of each stretch, and an index into [`Code::sites`].
     pub sites: Vec<(usize, usize)>,
+    /// Each with its arguments.
+    pub externals: Vec<(External, Vec<Slot>)>,
 }
 
 #[derive(Clone, Debug)]
@@ -69,7 +81,7 @@ pub type Program = Vec<Stage>;
 #[derive(Clone, Debug)]
 pub struct Site {
     pub span: Span,
-    pub targets: Vec<usize>,
+    pub targets: Arc<[usize]>,
 }
 
 /// Where a latch comes from.
@@ -80,6 +92,20 @@ pub struct Source {
     pub watched: Vec<usize>,
 }
 
+/// A delayed signal. Events and `flow` keep its slots fresh, even if it is in a branch that is not taken.
+#[derive(Clone, Debug)]
+pub struct Delay {
+    pub signal: usize,
+    pub lag: usize,
+    /// The most that the lag may be.
+    pub most: usize,
+    /// Holds the epoch.
+    pub latch: usize,
+    /// Whether the lag moves between events.
+    pub varies: bool,
+    pub nominal: f64,
+}
+
 #[derive(Debug)]
 pub struct Code {
     pub model: Model,
@@ -88,6 +114,10 @@ pub struct Code {
     pub slots: Vec<f64>,
     pub sites: Vec<Site>,
     pub latches: Vec<Source>,
+    pub delays: Vec<Delay>,
+    pub procedures: Arc<procedures::bytecode::Program>,
+    /// Each procedure, for use outside programs, and then one for each list of arguments that a program gives it.
+    pub calls: Vec<ProcedureId>,
     /// The slots that move between events.
     pub moving: Vec<usize>,
     /// Of each variable.
@@ -171,6 +201,10 @@ pub enum Cause {
     Domain(Function, f64),
     Power(f64, f64),
     NotFinite,
+    /// A lag, and the most that it may be.
+    Delay(f64, f64),
+    /// [`Outside::failure`] tells more.
+    Function,
     Singular,
     NoConvergence,
     NoConsistentBranch,
@@ -219,7 +253,7 @@ impl Clock {
 }
 
 impl Routine {
-    pub fn run(&self, frame: &mut Frame, mode: Mode) -> Result<(), Fault> {
+    pub fn run(&self, frame: &mut Frame, outside: &mut Outside, mode: Mode) -> Result<(), Fault> {
         let Frame { slots, latches, clock, switched } = frame;
         let slots = &mut slots[..];
         let mut next = 0;
@@ -273,6 +307,17 @@ impl Routine {
                     (to, value)
                 }
                 Op::Reached(inclusive, to, x) => (to, f64::from(clock.reached(at(x), inclusive))),
+                Op::Held(to, latch) => (to, latches[latch as usize].held),
+                Op::Pass(to, present, gap, latch) => {
+                    let latch = &mut latches[latch as usize];
+                    (latch.gap, latch.noise) = (at(gap), 0.0);
+                    (to, latch.pass(at(present), mode, switched))
+                }
+                Op::External(to, index) => {
+                    let (external, arguments) = &self.externals[index as usize];
+                    let value = outside.gather(*external, arguments.iter().map(|&slot| at(slot)));
+                    (to, value.map_err(|cause| self.fault(next, cause))?)
+                }
             };
             slots[target as usize] = value;
         }

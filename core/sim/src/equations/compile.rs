@@ -1,13 +1,16 @@
 //! From a plan to bytecode.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use lockstep_ir::equations::algebra::{Linear, is_ordering, moving_leaves, rewrite};
 use lockstep_ir::equations::{self, Assignment, Plan, Step};
-use lockstep_ir::{Binary, Expr, Function, Model, Unary};
-use lockstep_model::Span;
+use lockstep_ir::procedures::{self, ProcedureId};
+use lockstep_ir::{Application, Binary, Expr, Function, Model, Unary};
+use lockstep_model::{Diagnostic, Span};
 
-use super::bytecode::{Code, Op, Pattern, Program, Routine, Site, Slot, Source, Stage, System};
+use super::bytecode::{Code, Delay, Op, Pattern, Program, Routine, Site, Slot, Source, Stage, System};
+use super::outside::External;
 
 /// What a program is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,17 +41,24 @@ struct Compiler<'a> {
     latches: Vec<Source>,
     /// Equal comparisons share a latch, in every program.
     latch_of: HashMap<String, u32>,
+    /// Each with its expression and its equation.
+    delays: Vec<(Delay, Expr, Span)>,
+    delay_of: HashMap<u32, u32>,
+    calls: Vec<ProcedureId>,
+    call_of: HashMap<String, u32>,
     routine: Routine,
 }
 
-pub fn compile(model: &Model, plan: Plan) -> Code {
+pub fn compile(model: Model, plan: Plan) -> Result<Code, Diagnostic> {
+    let procedures = Arc::new(procedures::bytecode::Program::compile(&model)?);
     let (leaves, equations) = (plan.leaves, &model.equations);
     let conditions = leaves.count()..leaves.count() + 2 * leaves.signals;
     let reinits = conditions.end;
     let checks = reinits + 2 * equations.reinits.len();
     let mut nominals = vec![1.0; leaves.variables];
     equations.nominals.iter().for_each(|&(variable, nominal)| nominals[variable.index()] = nominal);
-    let (constants, temporaries, taken, sites, latches, latch_of, routine) = Default::default();
+    let (constants, temporaries, taken, sites, latches, latch_of, delays, delay_of, call_of, routine) =
+        Default::default();
     let mut compiler = Compiler {
         plan: &plan,
         nominals: &nominals,
@@ -60,6 +70,10 @@ pub fn compile(model: &Model, plan: Plan) -> Code {
         sites,
         latches,
         latch_of,
+        delays,
+        delay_of,
+        calls: (0..model.procedures.all.len() as u32).map(ProcedureId).collect(),
+        call_of,
         routine,
     };
     let event = compiler.program(plan.run.iter(), Phase::Event);
@@ -77,26 +91,33 @@ pub fn compile(model: &Model, plan: Plan) -> Code {
     let pattern = pattern(&plan);
     let mut flow = compiler.program(plan.run.iter(), Phase::Flow);
 
-    compiler.checks(model, checks, false);
+    compiler.checks(&model, checks, false);
     flow.extend(compiler.finish_stage());
-    compiler.checks(model, checks, false);
-    compiler.checks(model, checks, true);
+    compiler.checks(&model, checks, false);
+    compiler.checks(&model, checks, true);
     for (index, reinit) in equations.reinits.iter().enumerate() {
         let value = Expr::choose(reinit.guard.clone(), reinit.value.clone(), Expr::Number(0.0));
         compiler.store(reinits + 2 * index, &reinit.guard, &reinit.span, &[]);
         compiler.store(reinits + 2 * index + 1, &value, &reinit.span, &[reinit.state.index()]);
     }
+    compiler.delayed_signals();
     let actions = compiler.finish_stage().into_iter().collect();
+    compiler.delayed_signals();
+    flow.extend(compiler.finish_stage());
 
-    let Compiler { slots, sites, latches, .. } = compiler;
-    let moving = (0..leaves.count()).filter(|&leaf| plan.moving[leaf]).collect();
-    let model = model.clone();
-    Code {
+    let Compiler { slots, sites, latches, delays, calls, .. } = compiler;
+    let delays: Vec<_> = delays.into_iter().map(|(delay, ..)| delay).collect();
+    let delayed = delays.iter().flat_map(|delay| [delay.signal, delay.lag]);
+    let moving = (0..leaves.count()).filter(|&leaf| plan.moving[leaf]).chain(delayed).collect();
+    Ok(Code {
         model,
         plan,
         slots,
         sites,
         latches,
+        delays,
+        procedures,
+        calls,
         moving,
         nominals,
         conditions,
@@ -110,7 +131,7 @@ pub fn compile(model: &Model, plan: Plan) -> Code {
         invariants,
         drifts,
         pattern,
-    }
+    })
 }
 
 fn pattern(plan: &Plan) -> Pattern {
@@ -191,14 +212,16 @@ impl Compiler<'_> {
     }
 
     fn system(&mut self, system: &equations::System) -> System {
-        let site = self.sites.len();
+        let (site, targets) = (self.sites.len() + system.inner.len(), Arc::from(&system.unknowns[..]));
         let results = self.slots.len()..self.slots.len() + system.unknowns.len();
         self.slots.resize(results.end, 0.0);
         for inner in &system.inner {
             self.store(inner.target, &inner.value, &inner.span, &[inner.target]);
         }
         for (result, (residual, span)) in results.clone().zip(&system.residuals) {
-            self.store(result, residual, span, &system.unknowns);
+            self.begin(span, Arc::clone(&targets));
+            let value = self.value(residual, Context::default());
+            self.emit(Op::Store(result as Slot, value));
         }
         let residuals = std::mem::take(&mut self.routine);
         for switch in &system.switches {
@@ -222,16 +245,32 @@ impl Compiler<'_> {
         }
     }
 
+    fn delayed_signals(&mut self) {
+        let mut next = 0;
+        while let Some((delay, Expr::Delay(parts), span)) = self.delays.get(next).cloned() {
+            for (slot, part) in [delay.signal, delay.lag, delay.most].into_iter().zip(&*parts) {
+                self.store(slot, part, &span, &[]);
+            }
+            self.begin(&span, Arc::default());
+            self.epoch(next as u32, delay.lag as Slot);
+            next += 1;
+        }
+    }
+
     fn store(&mut self, slot: usize, value: &Expr, span: &Span, targets: &[usize]) {
         let result = self.statement(value, span, targets);
         self.emit(Op::Store(slot as Slot, result));
     }
 
     fn statement(&mut self, value: &Expr, span: &Span, targets: &[usize]) -> Slot {
-        self.routine.sites.push((self.routine.ops.len(), self.sites.len()));
-        self.sites.push(Site { span: span.clone(), targets: targets.to_vec() });
-        self.taken = 0;
+        self.begin(span, targets.into());
         self.value(value, Context::default())
+    }
+
+    fn begin(&mut self, span: &Span, targets: Arc<[usize]>) {
+        self.routine.sites.push((self.routine.ops.len(), self.sites.len()));
+        self.sites.push(Site { span: span.clone(), targets });
+        self.taken = 0;
     }
 
     fn emit(&mut self, op: Op) -> usize {
@@ -313,8 +352,52 @@ impl Compiler<'_> {
                 }
                 self.compute(|to| Op::Call(*function, to, x))
             }
+            Expr::Apply(call) => self.application(call, context),
+            Expr::Delay(parts) => self.delay(expr, parts),
             leaf => self.plan.leaves.index(leaf).unwrap_or_default() as Slot,
         }
+    }
+
+    fn external(&mut self, external: External, arguments: Vec<Slot>) -> Slot {
+        self.routine.externals.push((external, arguments));
+        let index = self.routine.externals.len() as u32 - 1;
+        self.compute(|to| Op::External(to, index))
+    }
+
+    fn application(
+        &mut self,
+        &Application { procedure, ref arguments, result }: &Application,
+        context: Context,
+    ) -> Slot {
+        let call = *self.call_of.entry(format!("{procedure:?} {arguments:?}")).or_insert_with(|| {
+            self.calls.push(procedure);
+            self.calls.len() as u32 - 1
+        });
+        let arguments = arguments.iter().map(|argument| self.value(argument, context)).collect();
+        self.external(External::Apply { call, result }, arguments)
+    }
+
+    fn delay(&mut self, expr: &Expr, parts: &[Expr; 3]) -> Slot {
+        let (latch, fresh) = (self.latch("epoch", expr), self.delays.len() as u32);
+        let index = *self.delay_of.entry(latch).or_insert(fresh);
+        if index == fresh {
+            let (signal, varies) = (self.slots.len(), self.moves(&parts[1]));
+            self.slots.resize(signal + 3, 0.0);
+            let nominal = if let Expr::Variable(id) = parts[0] { self.nominals[id.index()] } else { 1.0 };
+            let delay = Delay { signal, lag: signal + 1, most: signal + 2, latch: latch as usize, varies, nominal };
+            self.delays.push((delay, expr.clone(), self.sites[self.sites.len() - 1].span.clone()));
+        }
+        let [present, lag, most] = parts.each_ref().map(|part| self.value(part, Context::default()));
+        let epoch = self.epoch(index, lag);
+        self.external(External::Recall(index), vec![self.plan.leaves.time() as Slot, lag, epoch, most, present])
+    }
+
+    fn epoch(&mut self, delay: u32, lag: Slot) -> Slot {
+        let latch = self.delays[delay as usize].0.latch as u32;
+        let arguments = vec![self.plan.leaves.time() as Slot, lag, self.compute(|to| Op::Held(to, latch))];
+        let present = self.external(External::Epoch(delay), arguments.clone());
+        let gap = self.external(External::Margin(delay), arguments);
+        self.compute(|to| Op::Pass(to, present, gap, latch))
     }
 
     /// A branch that is missing has the value of the condition.

@@ -1,15 +1,17 @@
 //! Initialisation, and the iteration that brings an event to rest.
 
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 use lockstep_ir::Expr;
 use lockstep_ir::equations::{Outcome, Piece, Signal};
 use lockstep_model::value::Shortest;
-use lockstep_model::{Diagnostic, Role, Time, Type};
+use lockstep_model::{Diagnostic, Role, Span, Time, Type};
 
-use super::bytecode::{Clock, Code, Latch, Mode, Program};
+use super::bytecode::{Cause, Clock, Code, Latch, Mode, Program};
 use super::instance::{Change, Instance};
 use super::machine::Ramp;
+use super::outside::{External, Outside};
 use super::zeno::Jump;
 use crate::component::{Notice, Result};
 
@@ -44,9 +46,31 @@ impl Sampler {
     }
 }
 
+/// The value of an expression outside any program. A function that fails gives no number, and leaves its cause.
+fn evaluate(
+    expr: &Expr,
+    code: &Code,
+    slots: &[f64],
+    outside: &RefCell<&mut Outside>,
+    cause: &Cell<Option<Cause>>,
+) -> f64 {
+    let inner = |part: &Expr| evaluate(part, code, slots, outside, cause);
+    expr.evaluate(&|leaf| match leaf {
+        Expr::Apply(call) => {
+            let arguments: Vec<_> = call.arguments.iter().map(inner).collect();
+            let external = External::Apply { call: call.procedure.0, result: call.result };
+            let result = outside.borrow_mut().call(external, &arguments);
+            result.inspect_err(|&it| cause.set(cause.get().or(Some(it)))).unwrap_or(f64::NAN)
+        }
+        _ => code.plan.leaves.index(leaf).map_or(f64::NAN, |slot| slots[slot]),
+    })
+}
+
 impl Instance {
-    fn evaluate(&self, expr: &Expr) -> f64 {
-        expr.evaluate(&|leaf| self.machine.code.plan.leaves.index(leaf).map_or(f64::NAN, |slot| self.frame.slots[slot]))
+    fn evaluate(&mut self, expr: &Expr, span: &Span) -> Result<f64> {
+        let (outside, cause) = (RefCell::new(&mut self.machine.outside), Cell::new(None));
+        let value = evaluate(expr, &self.machine.code, &self.frame.slots, &outside, &cause);
+        if matches!(cause.get(), Some(Cause::Function)) { Err(self.machine.function_failure(span)) } else { Ok(value) }
     }
 
     fn run(&mut self, program: fn(&Code) -> &Program) -> Result<()> {
@@ -59,7 +83,7 @@ impl Instance {
             let (index, variable) =
                 (binding.variable.index(), &code.model.interface.variables[binding.variable.index()]);
             if self.given[index].is_none() && wanted(variable.role) {
-                self.frame.slots[index] = self.evaluate(&binding.value);
+                self.frame.slots[index] = self.evaluate(&binding.value, &binding.span)?;
                 if !self.frame.slots[index].is_finite() {
                     let error = Diagnostic::error(format!("the value of `{}` is not a finite number", variable.name));
                     return Err(error.at(binding.span.clone()).hint("check the parameters that it depends on"));
@@ -83,6 +107,8 @@ impl Instance {
     /// Whether a parameter was among the changes.
     fn take_changes(&mut self) -> Result<bool> {
         let mut tuned = false;
+        self.machine.ramps.retain(|ramp| self.change_of[ramp.variable].is_none());
+        self.changes.iter().for_each(|change| self.change_of[change.variable] = None);
         for Change { variable, value, slope } in self.changes.drain(..) {
             let declared = &self.machine.code.model.interface.variables[variable];
             if !value.is_finite() || !slope.is_finite() {
@@ -91,7 +117,9 @@ impl Instance {
             }
             (self.frame.slots[variable], self.given[variable]) = (value, Some(value));
             tuned |= declared.role == Role::Parameter;
-            self.machine.ramps.retain(|ramp| ramp.variable != variable);
+            if declared.continuous && declared.role == Role::Input {
+                self.frame.slots[self.machine.code.plan.leaves.derivative(variable)] = slope;
+            }
             if slope != 0.0 && declared.continuous {
                 self.machine.ramps.push(Ramp { variable, since: self.now, value, slope });
             }
@@ -103,7 +131,7 @@ impl Instance {
         let mut count = 0;
         for (signal, kind) in code.model.equations.signals.iter().enumerate() {
             let Signal::Sample { start, interval, span } = kind else { continue };
-            let (start, interval) = (self.evaluate(start), self.evaluate(interval));
+            let (start, interval) = (self.evaluate(start, span)?, self.evaluate(interval, span)?);
             if !(start.is_finite() && (Time::TICK.seconds()..f64::INFINITY).contains(&interval)) {
                 let message = format!("`sample({}, {})` has no instants", Shortest(start), Shortest(interval));
                 return Err(Diagnostic::error(message).at(span.clone()).hint("the interval must be at least 1e-9"));
@@ -128,6 +156,7 @@ impl Instance {
     }
 
     pub(super) fn solve_initial(&mut self) -> Result<()> {
+        self.machine.outside.exhausted = false;
         self.take_changes()?;
         self.load_start_values()?;
         self.remember();
@@ -149,6 +178,7 @@ impl Instance {
         self.run(|code| &code.actions)?;
         self.report(true);
         self.report(false);
+        self.begin_histories();
         self.jump(None)?;
         self.set_initial(false);
         self.stirred = true;
@@ -198,6 +228,7 @@ impl Instance {
             self.watch.crossed(&self.machine.code, latch, self.position, self.stepper.resolution)?;
         }
         self.stepper.primed = false;
+        self.extend_histories();
         let plan = &self.machine.code.plan;
         let (leaves, mut rounds) = (plan.leaves, SPARE_ROUNDS + plan.remembered.len() + plan.leaves.signals);
         loop {
@@ -221,6 +252,7 @@ impl Instance {
             // `time > t` becomes true once all that happens at `t` has happened.
             if !again && (std::mem::replace(&mut self.frame.clock.after, true) || !self.frame.clock.due) {
                 self.report(false);
+                self.settle_histories();
                 return Ok(());
             }
             rounds -= 1;
@@ -259,15 +291,19 @@ impl Instance {
     }
 
     fn report(&mut self, momentary: bool) {
-        let code = &self.machine.code;
-        for (index, check) in code.model.equations.checks.iter().enumerate() {
-            if check.momentary != momentary || self.frame.slots[code.checks + index] == 0.0 || self.said[index] {
+        for index in 0..self.said.len() {
+            let code = &self.machine.code;
+            if code.model.equations.checks[index].momentary != momentary
+                || self.frame.slots[code.checks + index] == 0.0
+                || self.said[index]
+            {
                 continue;
             }
             self.said[index] = true;
+            let check = code.model.equations.checks[index].clone();
             let piece = |piece: &Piece| match piece {
                 Piece::Text(text) => text.clone(),
-                Piece::Value(value, ty) => ty.value(self.evaluate(value)).to_string(),
+                Piece::Value(value, ty) => ty.value(self.evaluate(value, &check.span).unwrap_or(f64::NAN)).to_string(),
             };
             let text: String = check.message.iter().map(piece).collect();
             let failure = format!("assertion failed: {text}");

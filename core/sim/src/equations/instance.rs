@@ -35,6 +35,8 @@ pub struct Instance {
     /// Whether there is an event at `now` that nothing else announces.
     pub(super) stirred: bool,
     pub(super) changes: Vec<Change>,
+    /// For each variable, its place in `changes`.
+    pub(super) change_of: Vec<Option<u32>>,
     /// For each variable, the value that replaces its binding.
     pub(super) given: Vec<Option<f64>>,
     pub(super) samplers: Vec<Sampler>,
@@ -47,7 +49,11 @@ pub struct Instance {
     /// Whether a discrete value in `shown` did not last until `now`, so that others must look again.
     fleeting: bool,
     /// Room for peeking.
-    view: Frame,
+    pub(super) view: Frame,
+    /// Room for the values of each delayed signal on one piece.
+    pub(super) samples: Vec<[f64; 7]>,
+    /// Of the histories.
+    pub(super) tolerance: f64,
 }
 
 impl Instance {
@@ -67,6 +73,7 @@ impl Instance {
             crossing: None,
             stirred: false,
             changes: Vec::new(),
+            change_of: vec![None; variables.len()],
             given,
             samplers: Vec::new(),
             said: vec![false; code.model.equations.checks.len()],
@@ -75,7 +82,11 @@ impl Instance {
             shown: vec![0.0; variables.len()],
             fleeting: false,
             view: Frame::new(code),
+            samples: vec![[0.0; 7]; code.delays.len()],
+            tolerance: setup.tolerance.max(1e-11),
         };
+        instance.machine.outside.interrupt = setup.interrupt.clone();
+        instance.machine.shortest_step = ((setup.stop - setup.start).seconds() * 1e-6).max(1e-9);
         // A fault in a binding comes up again in `initialise`, unless a new value has cured it by then.
         let _ = instance.load_start_values();
         instance.show();
@@ -101,6 +112,17 @@ impl Instance {
             self.frame.slots[slot] = self.stepper.frame.slots[slot];
         }
         (self.position, self.crossing) = (self.stepper.position, self.stepper.arrive());
+    }
+
+    /// Computes the values at an explored `time` into `view`.
+    pub(super) fn look_at(&mut self, time: Time) -> Result<()> {
+        self.view.copy_from(&self.frame);
+        if time >= self.stepper.position.ceiling() {
+            self.machine.code.moving.iter().for_each(|&slot| self.view.slots[slot] = self.stepper.frame.slots[slot]);
+        } else if time > self.now {
+            self.stepper.interpolate(&mut self.machine, &mut self.view, time)?;
+        }
+        Ok(())
     }
 
     /// Handles a state event at its own instant, and whatever follows from it within the same nanosecond.
@@ -144,8 +166,11 @@ impl Component for Instance {
 
     fn set(&mut self, variable: usize, value: f64, slope: f64) {
         self.shown[variable] = value;
-        self.changes.retain(|change| change.variable != variable);
-        self.changes.push(Change { variable, value, slope });
+        let (change, count) = (Change { variable, value, slope }, self.changes.len() as u32);
+        match self.changes.get_mut(*self.change_of[variable].get_or_insert(count) as usize) {
+            Some(earlier) => *earlier = change,
+            None => self.changes.push(change),
+        }
     }
 
     fn initialise(&mut self, _notices: &mut Notices) -> Result<()> {
@@ -172,7 +197,12 @@ impl Component for Instance {
         }
         let review = self.watch.review(&self.machine.code, &self.frame, self.now, |it| self.stepper.is_nearing(it))?;
         let event = if self.fleeting { self.now + Time::TICK } else { self.next_time_event() };
-        self.stepper.explore(&mut self.machine, &self.frame, self.position, limit.min(event).min(review))?;
+        let limit = limit.min(event).min(review);
+        if self.samples.is_empty() {
+            self.stepper.explore(&mut self.machine, &self.frame, self.position, limit)?;
+        } else {
+            self.explore_within_histories(limit)?;
+        }
         let time = self.stepper.position.ceiling();
         Ok(Reach { time, event: self.stepper.crossing.is_some() || time == event })
     }
@@ -181,19 +211,17 @@ impl Component for Instance {
         if time <= self.now {
             return Ok(&self.shown);
         }
-        self.view.copy_from(&self.frame);
-        if time >= self.stepper.position.ceiling() {
-            self.machine.code.moving.iter().for_each(|&slot| self.view.slots[slot] = self.stepper.frame.slots[slot]);
-        } else {
-            self.stepper.interpolate(&mut self.machine, &mut self.view, time)?;
-        }
+        self.look_at(time)?;
         Ok(&self.view.slots[..self.shown.len()])
     }
 
     fn advance(&mut self, time: Time, notices: &mut Notices) -> Result<Time> {
         if time > self.now {
+            if !self.samples.is_empty() {
+                self.record_histories(time.min(self.stepper.position.tick))?;
+            }
             if time < self.stepper.position.ceiling() {
-                self.peek(time)?;
+                self.look_at(time)?;
                 self.machine.code.moving.iter().for_each(|&slot| self.frame.slots[slot] = self.view.slots[slot]);
                 (self.position, self.stepper.primed) = (time.into(), false);
             } else {

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use lockstep_model::value::Shortest;
-use lockstep_model::{Diagnostic, Time};
+use lockstep_model::{Diagnostic, Span, Time};
 
 use super::bytecode::{Cause, Code, Fault, Frame, Mode, Pattern, Program, Stage, System};
+use super::outside::Outside;
 use super::solver::{Failure, Instant, Newton};
 
 /// How often a system may pick other branches before it has found the ones that agree with its solution.
@@ -26,20 +27,33 @@ pub struct Machine {
     pub ramps: Vec<Ramp>,
     /// Carries nothing from one solution to the next.
     pub newton: Newton,
+    pub outside: Outside,
+    pub(super) longest_step: f64,
+    /// The least that a delay may shorten the steps to, in seconds.
+    pub(super) shortest_step: f64,
 }
 
 #[allow(dead_code)]
 impl Machine {
     pub fn new(code: &Arc<Code>) -> Self {
-        Self { code: Arc::clone(code), ramps: Vec::new(), newton: Newton::default() }
+        Self {
+            code: Arc::clone(code),
+            ramps: Vec::new(),
+            newton: Newton::default(),
+            outside: Outside::new(code),
+            longest_step: f64::INFINITY,
+            shortest_step: 1e-9,
+        }
     }
 
     pub fn run(&mut self, program: fn(&Code) -> &Program, frame: &mut Frame, mode: Mode) -> Result<(), Fault> {
         for stage in program(&self.code) {
             match stage {
-                Stage::Routine(routine) => routine.run(frame, mode)?,
-                Stage::System(system) if mode == Mode::Update => switch_and_solve(system, &mut self.newton, frame)?,
-                Stage::System(system) => solve(system, &mut self.newton, frame, mode)?,
+                Stage::Routine(routine) => routine.run(frame, &mut self.outside, mode)?,
+                Stage::System(system) if mode == Mode::Update => {
+                    switch_and_solve(system, &mut self.newton, &mut self.outside, frame)?
+                }
+                Stage::System(system) => solve(system, &mut self.newton, &mut self.outside, frame, mode)?,
             }
         }
         Ok(())
@@ -131,7 +145,7 @@ impl Machine {
 
     /// In seconds: the shortest delay, so that no step reads what it has yet to compute.
     pub fn longest_step(&self) -> f64 {
-        f64::INFINITY
+        self.longest_step
     }
 
     fn load(&self, frame: &mut Frame, at: Instant, states: &[f64]) {
@@ -144,7 +158,14 @@ impl Machine {
         frame.slots[self.code.plan.leaves.time()] = at.tick.seconds() + at.beyond;
         for ramp in &self.ramps {
             frame.slots[ramp.variable] = ramp.value + ramp.slope * at.since(ramp.since.into());
+            frame.slots[self.code.plan.leaves.derivative(ramp.variable)] = ramp.slope;
         }
+    }
+
+    /// Why the function that was called from `span` failed.
+    pub fn function_failure(&self, span: &Span) -> Diagnostic {
+        let failure = self.outside.failure.clone().unwrap_or_else(|| Diagnostic::error("a function failed"));
+        failure.see(span.clone(), "called from here")
     }
 
     pub fn explain(&self, fault: Fault, time: Time) -> Diagnostic {
@@ -164,6 +185,14 @@ impl Machine {
                 (format!("`({})^({})` is undefined, in the equation for {names}", Shortest(x), Shortest(y)), guard)
             }
             Cause::NotFinite => (format!("the value for {names} is not finite"), "the model may be unstable"),
+            Cause::Delay(lag, _) if lag < 0.0 => {
+                (format!("the delay is negative: {} s", Shortest(lag)), "keep it at zero or more with `max(…)`")
+            }
+            Cause::Delay(lag, most) => (
+                format!("the delay of {} s is longer than its maximum of {} s", Shortest(lag), Shortest(most)),
+                "raise the third argument of `delay`",
+            ),
+            Cause::Function => return self.function_failure(&site.span).when(time),
             Cause::Singular => (
                 format!("the equations for {names} have no unique solution"),
                 "look for a parameter that is zero or for equations that say the same, or try other `start` values",
@@ -181,11 +210,17 @@ impl Machine {
     }
 }
 
-fn solve(system: &System, newton: &mut Newton, frame: &mut Frame, mode: Mode) -> Result<(), Fault> {
+fn solve(
+    system: &System,
+    newton: &mut Newton,
+    outside: &mut Outside,
+    frame: &mut Frame,
+    mode: Mode,
+) -> Result<(), Fault> {
     newton.start(system.unknowns.iter().map(|&slot| frame.slots[slot]));
     let result = newton.solve(&system.nominals, system.linear, &mut |unknowns, residuals| {
         system.unknowns.iter().zip(unknowns).for_each(|(&slot, &value)| frame.slots[slot] = value);
-        system.residuals.run(frame, mode)?;
+        system.residuals.run(frame, outside, mode)?;
         residuals.copy_from_slice(&frame.slots[system.results.clone()]);
         Ok(())
     });
@@ -201,19 +236,24 @@ fn solve(system: &System, newton: &mut Newton, frame: &mut Frame, mode: Mode) ->
 }
 
 /// Solves with the branches held, and chooses them anew, until the two agree.
-fn switch_and_solve(system: &System, newton: &mut Newton, frame: &mut Frame) -> Result<(), Fault> {
-    let choose = |frame: &mut Frame| {
+fn switch_and_solve(
+    system: &System,
+    newton: &mut Newton,
+    outside: &mut Outside,
+    frame: &mut Frame,
+) -> Result<(), Fault> {
+    let choose = |frame: &mut Frame, outside: &mut Outside| {
         for _ in 0..system.switches.sites.len() {
-            system.switches.run(frame, Mode::Update)?;
+            system.switches.run(frame, outside, Mode::Update)?;
         }
-        system.residuals.run(frame, Mode::Update)
+        system.residuals.run(frame, outside, Mode::Update)
     };
     // This is at a mere guess, where a fault means nothing.
-    let _ = choose(frame);
+    let _ = choose(frame, outside);
     for _ in 0..MOST_BRANCH_CHANGES {
-        solve(system, newton, frame, Mode::Hold)?;
+        solve(system, newton, outside, frame, Mode::Hold)?;
         frame.switched = false;
-        choose(frame)?;
+        choose(frame, outside)?;
         if !frame.switched {
             return Ok(());
         }

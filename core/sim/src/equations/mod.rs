@@ -2,9 +2,12 @@
 
 mod bytecode;
 mod compile;
+mod delay;
 mod events;
 mod instance;
 mod machine;
+mod outside;
+mod recording;
 mod solver;
 mod zeno;
 
@@ -26,7 +29,7 @@ pub struct EquationBlock {
 impl EquationBlock {
     pub fn new(model: &Model) -> Result<Self, Vec<Diagnostic>> {
         let (model, plan) = prepare(model)?;
-        Ok(Self { code: Arc::new(compile::compile(&model, plan)) })
+        Ok(Self { code: Arc::new(compile::compile(model, plan).map_err(|error| vec![error])?) })
     }
 }
 

@@ -1,6 +1,8 @@
 //! Equation blocks from text to trace, against closed forms.
 
+mod applications;
 mod contract;
+mod delays;
 mod events;
 mod failures;
 mod solutions;
