@@ -103,8 +103,6 @@ pub fn moving_leaves<'a>(expr: &'a Expr, literal: bool, visit: &mut impl FnMut(&
         Expr::If(condition, then, otherwise) => {
             [condition, then, otherwise].into_iter().for_each(|part| moving_leaves(part, literal, visit));
         }
-        Expr::Apply(call) => call.arguments.iter().for_each(|argument| moving_leaves(argument, literal, visit)),
-        Expr::Delay(_) => visit(&Expr::Time),
         leaf => visit(leaf),
     }
 }

@@ -234,7 +234,7 @@ fn refuse_two_settings(model: &mut Model, chain: &Members, changes: Expr, span: 
     let members: Vec<_> = chain.iter().map(|it| it.0).collect();
     let leaves = super::Leaves { variables: model.interface.variables.len(), signals: 0 };
     let names = leaves.names(model, &members);
-    let message = format!("{names} are one quantity, but are set to different start values; set only one");
+    let message = format!("{names} are one quantity, but are set to different start values");
     let changes = initial::hold(model, changes, span.clone());
     let condition = Expr::binary(Binary::Greater, changes, Expr::Number(1.0));
     initial::refuse_start(model, condition, vec![Piece::Text(message)], span);

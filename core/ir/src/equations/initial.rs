@@ -149,7 +149,7 @@ pub fn hold(model: &mut Model, value: Expr, span: Span) -> Expr {
     variable(index)
 }
 
-/// Ends a run at its start if the condition holds then.
+/// Keeps a run from starting if the condition holds then.
 pub fn refuse_start(model: &mut Model, condition: Expr, message: Vec<Piece>, span: Span) {
     let signals = &mut model.equations.signals;
     if signals.last() != Some(&Signal::Initial) {
@@ -157,10 +157,8 @@ pub fn refuse_start(model: &mut Model, condition: Expr, message: Vec<Piece>, spa
     }
     let at_start = Expr::Local(signals.len() as u32 - 1);
     let condition = Expr::binary(Binary::And, at_start, Expr::NoEvent(Box::new(condition)));
-    model.equations.checks.push(Check { condition, momentary: true, outcome: Outcome::Violation, message, span });
+    model.equations.checks.push(Check { condition, momentary: true, outcome: Outcome::Conflict, message, span });
 }
-
-const HINT: &str = "make them agree, or remove an initial equation or a `fixed = true`";
 
 fn disagree(equation: &Equation, nominal: f64) -> Expr {
     if equation.form != Form::Real {
@@ -193,7 +191,6 @@ pub fn demote(model: &mut Model, surplus: &mut [Surplus]) {
             let text = |text: &str| Piece::Text(text.to_owned());
             message.extend([text(&format!(", and `{name}` is ")), found, text(" instead of "), wanted]);
         }
-        message.push(Piece::Text(format!("; {HINT}")));
         refuse_start(model, disagree(equation, nominal), message, equation.span.clone());
     }
 }
@@ -225,7 +222,8 @@ pub fn conflicts(Translation { model, plan, surplus, .. }: &Translation) -> Vec<
     }
     let failing = surplus.iter().filter(|it| evaluate(&disagree(&it.equation, 1.0), &values) == 1.0);
     let errors = failing.map(|Surplus { equation, cause, rivals, .. }| {
-        let error = Diagnostic::error(format!("the initial conditions contradict each other: {cause}")).hint(HINT);
+        let error = Diagnostic::error(format!("the initial conditions contradict each other: {cause}"))
+            .hint("make them agree, or remove an initial equation or a `fixed = true`");
         faults::pointing(error, [&equation.span].into_iter().chain(rivals).cloned(), "this one is involved too")
     });
     errors.collect()

@@ -161,6 +161,8 @@ pub enum Outcome {
     Violation,
     Warning,
     Finish,
+    /// The initial conditions contradict each other, so the run cannot start.
+    Conflict,
 }
 
 /// A part of a message.

@@ -146,9 +146,10 @@ impl Step {
         }
     }
 
-    /// Marks its real targets as moving if something that it reads is.
+    /// Marks its real targets as moving if something that it reads is. An iteration moves its unknowns in any case,
+    /// and the comparisons of them must be held meanwhile.
     fn spread_motion(&self, facts: &Facts, moving: &mut [bool]) {
-        let mut moves = false;
+        let mut moves = matches!(self, Self::Solve(system) if !system.linear || !system.switches.is_empty());
         let mut look = |expr| {
             moving_leaves(expr, false, &mut |leaf| moves |= facts.leaves.index(leaf).is_some_and(|it| moving[it]));
         };

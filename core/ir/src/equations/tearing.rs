@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use super::elimination::Matrix;
 use super::facts::Facts;
 use super::matching::transpose;
 use super::slopes::{Kind, Slope, slopes};
@@ -25,7 +26,7 @@ pub fn system(facts: &Facts, block: &[(&Equation, usize)], may_tear: bool) -> Sy
     let rows: Vec<Vec<_>> = block.iter().map(row).collect();
     let linear = rows.iter().flatten().all(|(_, slope)| slope.kind != Kind::Nonlinear);
     let has_start = |column: usize| facts.has_start.get(leaves[column]) == Some(&true);
-    let torn = may_tear && (!linear || block.len() <= LARGEST_LINEAR);
+    let torn = may_tear && (!linear || (block.len() <= LARGEST_LINEAR && is_regular(&rows)));
     let order = if torn { Tearing::new(&rows).finish(has_start) } else { Vec::new() };
 
     let (mut solved, mut computed) = (vec![false; block.len()], vec![false; block.len()]);
@@ -40,6 +41,12 @@ pub fn system(facts: &Facts, block: &[(&Equation, usize)], may_tear: bool) -> Sy
     let left = block.iter().zip(solved).filter(|(_, solved)| !solved);
     let residuals = left.map(|((equation, _), _)| (equation.residual(), equation.span.clone())).collect();
     System { unknowns, inner, residuals, switches: Vec::new(), linear }
+}
+
+/// At the start values. Tearing would let rounding errors pass for the last pivot of a singular block.
+fn is_regular(rows: &[Vec<(usize, Slope)>]) -> bool {
+    let mut matrix = Matrix::new(rows.iter().cloned(), rows.len());
+    (0..rows.len()).all(|column| matrix.best_row(column, |_, _| true).map(|row| matrix.pivot(row, column)).is_some())
 }
 
 struct Tearing<'a> {

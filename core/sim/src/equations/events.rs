@@ -176,8 +176,8 @@ impl Instance {
             self.frame.slots[code.plan.leaves.previous(variable)] = self.frame.slots[variable];
         }
         self.run(|code| &code.actions)?;
-        self.report(true);
-        self.report(false);
+        self.report(true)?;
+        self.report(false)?;
         self.begin_histories();
         self.jump(None)?;
         self.set_initial(false);
@@ -235,7 +235,7 @@ impl Instance {
             (self.frame.clock.next, self.frame.clock.due) = (Time::NEVER, false);
             self.run(|code| &code.event)?;
             self.run(|code| &code.actions)?;
-            self.report(true);
+            self.report(true)?;
             let mut again = self.jump(crossing)?;
             for sampler in &self.samplers {
                 again |= std::mem::take(&mut self.frame.slots[leaves.signal(sampler.signal)]) != 0.0;
@@ -251,7 +251,7 @@ impl Instance {
             self.remember();
             // `time > t` becomes true once all that happens at `t` has happened.
             if !again && (std::mem::replace(&mut self.frame.clock.after, true) || !self.frame.clock.due) {
-                self.report(false);
+                self.report(false)?;
                 self.settle_histories();
                 return Ok(());
             }
@@ -290,7 +290,7 @@ impl Instance {
         Ok(any)
     }
 
-    fn report(&mut self, momentary: bool) {
+    fn report(&mut self, momentary: bool) -> Result<()> {
         for index in 0..self.said.len() {
             let code = &self.machine.code;
             if code.model.equations.checks[index].momentary != momentary
@@ -318,11 +318,16 @@ impl Instance {
                     failure
                 }
                 Outcome::Finish => text,
+                Outcome::Conflict => {
+                    let hint = "make them agree, or remove a setting, an initial equation or a `fixed = true`";
+                    return Err(located(Diagnostic::error(text).hint(hint)));
+                }
             };
             if !std::mem::replace(&mut self.finished, true) {
                 self.outbox.push(Notice::Finished(reason));
             }
         }
+        Ok(())
     }
 }
 

@@ -23,7 +23,12 @@ fn numerical_faults_name_their_equation() {
     fails("Real d = if time < 2 then 1 else 0, y = 1/d;", "division by zero in the equation for `y`", "y = 1/d", 2.0);
     fails("Real x(start = 1); equation der(x) = x^2;", "step size has collapsed: `x`", "der(x)", 1.0);
     fails("Real x(start = 1); equation x^2 = 1 - time;", "no solution was found for `x`", "x^2", 1.0);
-    fails("parameter Real k = 2; Real x, y; equation x + y = 1; 2*x + k*y = 2;", "no unique solution", "2*x", 0.0);
+    fails(
+        "parameter Real k = 3; Real x, y; equation x + y = 1; 0.3*x + k*0.1*y = 2;",
+        "no unique solution",
+        "x + y",
+        0.0,
+    );
     fails("Real y = (1 - time)^0.5;", "is undefined", "y =", 1.0);
     fails("Real x; equation x = if x > 0 then -1 else 1;", "no choice of branches", "x = if", 0.0);
 }

@@ -5,6 +5,7 @@ mod contract;
 mod delays;
 mod events;
 mod failures;
+mod findings;
 mod solutions;
 mod structure;
 

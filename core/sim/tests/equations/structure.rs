@@ -4,7 +4,6 @@ use std::f64::consts::PI;
 
 use lockstep_ir::equations::{Plan, Step, System, prepare};
 use lockstep_model::Role;
-use lockstep_sim::component::Notice;
 
 use crate::{Run, assert_near, model};
 
@@ -19,14 +18,6 @@ fn states(body: &str) -> String {
 
 fn systems(plan: &Plan) -> Vec<&System> {
     plan.run.iter().filter_map(|step| if let Step::Solve(system) = step { Some(system) } else { None }).collect()
-}
-
-/// Why the run ended at its start.
-pub fn violation(run: &Run) -> &str {
-    run.notices
-        .iter()
-        .find_map(|it| if let Notice::Violation(error) = it { Some(&*error.message) } else { None })
-        .unwrap_or("")
 }
 
 #[test]
@@ -47,13 +38,12 @@ fn a_setting_on_any_alias_of_a_state_counts() {
     let model = model(
         "parameter Real b0 = 0; Real a(start = 0), b(start = b0), c; equation der(a) + der(c) = 0*b; a = -b; c = a;",
     );
-    let start = |settings| Run::start(&model, 1.0, settings).unwrap();
+    let start = |settings| Run::start(&model, 1.0, settings).map(|run| run.last("a"));
     for (settings, a) in [(&[("a", 2.0)], 2.0), (&[("b", 2.0)], -2.0), (&[("c", 2.0)], 2.0), (&[("b0", 2.0)], -2.0)] {
-        let run = start(settings);
-        assert_eq!((run.last("a"), violation(&run)), (a, ""), "{settings:?}");
+        assert_eq!(start(settings), Ok(a), "{settings:?}");
     }
-    assert_eq!(violation(&start(&[("a", 2.0), ("b", -2.0)])), "");
-    assert!(violation(&start(&[("a", 2.0), ("b", 2.0)])).contains("are one quantity"));
+    assert_eq!(start(&[("a", 2.0), ("b", -2.0)]), Ok(2.0));
+    assert!(start(&[("a", 2.0), ("b", 2.0)]).unwrap_err().message.contains("are one quantity"));
 }
 
 #[test]
@@ -74,8 +64,8 @@ fn redundant_initial_conditions_must_agree() {
     run.until(1.0).unwrap();
     run.follows("b", 1e-7, |t| 2.0 * (-t / 10.0).exp());
     assert_eq!(run.notices, []);
-    let run = Run::start(&model, 1.0, &[("b", 5.0)]).unwrap();
-    assert!(violation(&run).contains("`b` is 2 instead of 5"), "{:?}", run.notices);
+    let error = Run::start(&model, 1.0, &[("b", 5.0)]).err().unwrap();
+    assert!(error.message.contains("`b` is 2 instead of 5"), "{error}");
 }
 
 #[test]
@@ -104,7 +94,8 @@ fn a_prescribed_motion_gives_the_force() {
 
 #[test]
 fn every_operator_has_its_first_and_second_derivative() {
-    let functions: [(&str, fn(f64) -> f64); 20] = [
+    type Case = (&'static str, fn(f64) -> f64);
+    let functions: [Case; 20] = [
         ("sqrt(x)", f64::sqrt),
         ("exp(-x)", |x| (-x).exp()),
         ("log(x) + log10(x)", |x| x.ln() + x.log10()),
@@ -124,7 +115,7 @@ fn every_operator_has_its_first_and_second_derivative() {
         ("rem(-2, x)", |x| -2.0 % x),
         ("x*floor(4*x) + x*sign(x) + div(x, 0.2)", |x| 3.0 * x),
         ("noEvent(if x > 0.5 then x*x else x)", |x| x * x),
-        ("x*time", |x| x * (x - 0.5).ln().mul_add(1.0, -(0.05_f64).ln())),
+        ("x*time", |x| x * ((x - 0.5) / 0.05).ln()),
     ];
     for (text, function) in functions {
         let body = format!("Real x(start = 0.55), y = {text}, a = der(y), b = der(a); equation der(x) = x - 0.5;");
