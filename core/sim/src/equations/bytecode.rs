@@ -3,13 +3,14 @@
 //! The first slots are the leaves of the plan, so a variable's slot is its index. Truth values are 0 and 1.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use lockstep_ir::equations::Plan;
 use lockstep_ir::procedures::{self, ProcedureId};
 use lockstep_ir::{Binary, Function, Model, Unary};
 use lockstep_model::{Span, Time};
 
+use super::kernel::Kernels;
 use super::outside::{External, Outside};
 
 pub type Slot = u32;
@@ -30,8 +31,8 @@ pub enum Op {
     Binary(Binary, Slot, Slot, Slot),
     Call(Function, Slot, Slot),
     Jump(u32),
-    /// Jumps if the slot holds this truth value.
-    Branch(bool, Slot, u32),
+    /// Begins a choice. Each side ends with a copy of its result, and the first then jumps over the second.
+    JumpUnless(Slot, u32),
     /// A comparison that changes at events only, with its latch.
     Compare(Binary, Slot, Slot, Slot, u32),
     /// A rounding down that changes at events only, with its latch.
@@ -59,8 +60,13 @@ pub struct Routine {
 #[derive(Clone, Debug)]
 pub struct System {
     pub unknowns: Vec<usize>,
+    /// The slots that `residuals` computes on its way.
+    pub inner: Vec<usize>,
+    pub reads: Vec<usize>,
     pub nominals: Vec<f64>,
     pub linear: bool,
+    /// Whether it is solved during initialisation only.
+    pub initial: bool,
     pub residuals: Routine,
     /// Where `residuals` leaves its results.
     pub results: Range<usize>,
@@ -72,7 +78,8 @@ pub struct System {
 #[derive(Clone, Debug)]
 pub enum Stage {
     Routine(Routine),
-    System(System),
+    /// One of [`Code::systems`].
+    System(usize),
 }
 
 pub type Program = Vec<Stage>;
@@ -106,7 +113,6 @@ pub struct Delay {
     pub nominal: f64,
 }
 
-#[derive(Debug)]
 pub struct Code {
     pub model: Model,
     pub plan: Plan,
@@ -118,8 +124,11 @@ pub struct Code {
     pub procedures: Arc<procedures::bytecode::Program>,
     /// Each procedure, for use outside programs, and then one for each list of arguments that a program gives it.
     pub calls: Vec<ProcedureId>,
-    /// The slots that move between events.
-    pub moving: Vec<usize>,
+    pub systems: Vec<System>,
+    /// The slots that move between events, and a few between them.
+    pub moving: Vec<Range<usize>>,
+    /// The slots of the states, in their order.
+    pub states: Vec<Range<usize>>,
     /// Of each variable.
     pub nominals: Vec<f64>,
     /// For each signal, its condition now and before the event.
@@ -140,16 +149,8 @@ pub struct Code {
     pub invariants: Program,
     /// Where `invariants` leaves its results.
     pub drifts: usize,
-    pub pattern: Pattern,
-}
-
-/// Where a matrix has entries, as compressed sparse columns.
-#[derive(Clone, Debug, Default)]
-pub struct Pattern {
-    /// Where each column begins in `rows`, and where the last one ends.
-    pub starts: Vec<usize>,
-    /// Ascending within a column.
-    pub rows: Vec<usize>,
+    /// Compiled for the first run.
+    pub kernels: OnceLock<Arc<Kernels>>,
 }
 
 /// What comparisons and roundings give.
@@ -163,7 +164,9 @@ pub enum Mode {
     Update,
 }
 
+/// Native code relies on the order of the fields.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
 pub struct Latch {
     pub held: f64,
     pub present: f64,
@@ -203,6 +206,7 @@ pub enum Cause {
     NotFinite,
     /// A lag, and the most that it may be.
     Delay(f64, f64),
+    DelayInLoop,
     /// [`Outside::failure`] tells more.
     Function,
     Singular,
@@ -227,6 +231,32 @@ impl Frame {
         self.latches.copy_from_slice(&other.latches);
         self.clock = other.clock;
     }
+
+    /// Takes over what moves between events.
+    #[inline]
+    pub fn follow(&mut self, other: &Self, code: &Code) {
+        code.moving.iter().for_each(|run| copy(&mut self.slots[run.clone()], &other.slots[run.clone()]));
+    }
+}
+
+/// A call costs more than the shortest copies.
+#[inline(always)]
+pub fn copy(to: &mut [f64], from: &[f64]) {
+    match (to, from) {
+        ([to], [from]) => *to = *from,
+        ([first, second], &[one, other]) => (*first, *second) = (one, other),
+        (to, from) => to.copy_from_slice(from),
+    }
+}
+
+/// [`Binary::apply`], with -0 below 0 as in native code.
+#[inline]
+pub fn binary(operator: Binary, x: f64, y: f64) -> f64 {
+    match operator {
+        Binary::Min if x == y => f64::from_bits(x.to_bits() | y.to_bits()),
+        Binary::Max if x == y => f64::from_bits(x.to_bits() & y.to_bits()),
+        _ => operator.apply(x, y),
+    }
 }
 
 impl Latch {
@@ -242,7 +272,7 @@ impl Latch {
 }
 
 impl Clock {
-    fn reached(&mut self, seconds: f64, inclusive: bool) -> bool {
+    pub fn reached(&mut self, seconds: f64, inclusive: bool) -> bool {
         let Some(instant) = Time::from_seconds(seconds) else { return seconds < 0.0 };
         self.due |= instant == self.now;
         if instant > self.now {
@@ -273,7 +303,7 @@ impl Routine {
                     (to, at(x))
                 }
                 Op::Unary(operator, to, x) => (to, operator.apply(at(x))),
-                Op::Binary(operator, to, x, y) => match operator.apply(at(x), at(y)) {
+                Op::Binary(operator, to, x, y) => match binary(operator, at(x), at(y)) {
                     value if value.is_finite() || (operator == Binary::Power && at(x) != 0.0 && !value.is_nan()) => {
                         (to, value)
                     }
@@ -286,8 +316,8 @@ impl Routine {
                     value if value.is_finite() || (at(x) != 0.0 && !value.is_nan()) => (to, value),
                     _ => return Err(self.fault(next, Cause::Domain(function, at(x)))),
                 },
-                Op::Branch(truth, x, _) if (at(x) != 0.0) != truth => continue,
-                Op::Jump(to) | Op::Branch(_, _, to) => {
+                Op::JumpUnless(x, _) if at(x) != 0.0 => continue,
+                Op::Jump(to) | Op::JumpUnless(_, to) => {
                     next = to as usize;
                     continue;
                 }

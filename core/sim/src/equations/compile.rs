@@ -1,7 +1,8 @@
 //! From a plan to bytecode.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use lockstep_ir::equations::algebra::{Linear, is_ordering, moving_leaves, rewrite};
 use lockstep_ir::equations::{self, Assignment, Plan, Step};
@@ -9,8 +10,12 @@ use lockstep_ir::procedures::{self, ProcedureId};
 use lockstep_ir::{Application, Binary, Expr, Function, Model, Unary};
 use lockstep_model::{Diagnostic, Span};
 
-use super::bytecode::{Code, Delay, Op, Pattern, Program, Routine, Site, Slot, Source, Stage, System};
+use super::bytecode::{Code, Delay, Op, Program, Routine, Site, Slot, Source, Stage, System};
+use super::order;
 use super::outside::External;
+
+/// Copying this many slots costs about as much as beginning another copy.
+const WIDEST_GAP: usize = 24;
 
 /// What a program is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,6 +51,11 @@ struct Compiler<'a> {
     delay_of: HashMap<u32, u32>,
     calls: Vec<ProcedureId>,
     call_of: HashMap<String, u32>,
+    systems: Vec<System>,
+    /// By the first unknown. The programs of a run share their systems.
+    system_of: HashMap<usize, usize>,
+    /// For each leaf, whether the present program has yet to compute it.
+    pending: Vec<bool>,
     routine: Routine,
 }
 
@@ -74,22 +84,25 @@ pub fn compile(model: Model, plan: Plan) -> Result<Code, Diagnostic> {
         delay_of,
         calls: (0..model.procedures.all.len() as u32).map(ProcedureId).collect(),
         call_of,
+        systems: Vec::new(),
+        system_of: HashMap::new(),
+        pending: vec![false; leaves.count()],
         routine,
     };
-    let event = compiler.program(plan.run.iter(), Phase::Event);
-    let initial = compiler.program(plan.initial.iter(), Phase::Initial);
-    let rates = compiler
-        .program(needed_for(&plan, plan.states.iter().map(|&it| leaves.derivative(it))).into_iter(), Phase::Flow);
+    let run = order::running(&plan);
+    let event = compiler.program(&run, Phase::Event);
+    let initial = compiler.program(&plan.initial.iter().collect::<Vec<_>>(), Phase::Initial);
+    let derivatives = plan.states.iter().map(|&state| leaves.derivative(state));
+    let rates = compiler.program(&order::needed_for(&run, leaves, derivatives), Phase::Flow);
     let read = leaves.read(plan.invariants.iter().map(|(invariant, _)| invariant));
-    let mut invariants = compiler.program(needed_for(&plan, read.into_iter()).into_iter(), Phase::Flow);
+    let mut invariants = compiler.program(&order::needed_for(&run, leaves, read), Phase::Flow);
     let drifts = compiler.slots.len();
     compiler.slots.resize(drifts + plan.invariants.len(), 0.0);
     for (index, (invariant, span)) in plan.invariants.iter().enumerate() {
         compiler.store(drifts + index, invariant, span, &[]);
     }
     invariants.extend(compiler.finish_stage());
-    let pattern = pattern(&plan);
-    let mut flow = compiler.program(plan.run.iter(), Phase::Flow);
+    let mut flow = compiler.program(&run, Phase::Flow);
 
     compiler.checks(&model, checks, false);
     flow.extend(compiler.finish_stage());
@@ -105,10 +118,11 @@ pub fn compile(model: Model, plan: Plan) -> Result<Code, Diagnostic> {
     compiler.delayed_signals();
     flow.extend(compiler.finish_stage());
 
-    let Compiler { slots, sites, latches, delays, calls, .. } = compiler;
+    let Compiler { slots, sites, latches, delays, calls, systems, .. } = compiler;
     let delays: Vec<_> = delays.into_iter().map(|(delay, ..)| delay).collect();
     let delayed = delays.iter().flat_map(|delay| [delay.signal, delay.lag]);
-    let moving = (0..leaves.count()).filter(|&leaf| plan.moving[leaf]).chain(delayed).collect();
+    let moving = runs((0..leaves.count()).filter(|&leaf| plan.moving[leaf]).chain(delayed), WIDEST_GAP);
+    let states = runs(plan.states.iter().copied(), 0);
     Ok(Code {
         model,
         plan,
@@ -118,7 +132,9 @@ pub fn compile(model: Model, plan: Plan) -> Result<Code, Diagnostic> {
         delays,
         procedures,
         calls,
+        systems,
         moving,
+        states,
         nominals,
         conditions,
         reinits,
@@ -130,61 +146,44 @@ pub fn compile(model: Model, plan: Plan) -> Result<Code, Diagnostic> {
         rates,
         invariants,
         drifts,
-        pattern,
+        kernels: OnceLock::new(),
     })
 }
 
-fn pattern(plan: &Plan) -> Pattern {
-    let mut sources = vec![Vec::new(); plan.leaves.count()];
-    plan.states.iter().enumerate().for_each(|(column, &state)| sources[state].push(column));
-    for step in &plan.run {
-        let mut all: Vec<_> = step.reads(plan.leaves).iter().flat_map(|&leaf| &sources[leaf]).copied().collect();
-        all.sort_unstable();
-        all.dedup();
-        step.targets().into_iter().filter(|&it| plan.moving[it]).for_each(|it| sources[it] = all.clone());
-    }
-    let mut columns = vec![Vec::new(); plan.states.len()];
-    for (row, &state) in plan.states.iter().enumerate() {
-        columns[row].push(row);
-        sources[plan.leaves.derivative(state)].iter().filter(|&&it| it != row).for_each(|&it| columns[it].push(row));
-    }
-    let mut pattern = Pattern { starts: vec![0], rows: Vec::new() };
-    for column in columns {
-        pattern.rows.extend(column);
-        pattern.starts.push(pattern.rows.len());
-    }
-    pattern
-}
-
-/// The steps that some leaves need between events.
-fn needed_for(plan: &Plan, wanted: impl Iterator<Item = usize>) -> Vec<&Step> {
-    let mut needed = vec![false; plan.leaves.count()];
-    wanted.for_each(|leaf| needed[leaf] = true);
-    let mut steps = Vec::new();
-    for step in plan.run.iter().rev().filter(|step| !matches!(step, Step::Assign(Assignment { at_events: true, .. }))) {
-        if step.targets().iter().any(|&target| needed[target]) {
-            step.reads(plan.leaves).into_iter().for_each(|leaf| needed[leaf] = true);
-            steps.push(step);
+/// Ranges that cover `slots` in their order, across gaps of at most `gap`.
+fn runs(slots: impl Iterator<Item = usize>, gap: usize) -> Vec<Range<usize>> {
+    let mut runs = Vec::<Range<usize>>::new();
+    for slot in slots {
+        match runs.last_mut() {
+            Some(last) if (last.end..=last.end + gap).contains(&slot) => last.end = slot + 1,
+            _ => runs.push(slot..slot + 1),
         }
     }
-    steps.reverse();
-    steps
+    runs
 }
 
 impl Compiler<'_> {
-    fn program<'s>(&mut self, steps: impl Iterator<Item = &'s Step>, phase: Phase) -> Program {
+    fn program(&mut self, steps: &[&Step], phase: Phase) -> Program {
         let mut program = Vec::new();
+        steps.iter().flat_map(|step| step.targets()).for_each(|leaf| self.pending[leaf] = phase != Phase::Initial);
         for step in steps {
             match step {
                 Step::Assign(assignment) => self.assignment(assignment, phase),
                 Step::Solve(system) => {
                     program.extend(self.finish_stage());
-                    program.push(Stage::System(self.system(system)));
+                    let fresh = self.systems.len();
+                    let shared = system.unknowns.first().filter(|_| phase != Phase::Initial);
+                    let index = shared.map_or(fresh, |&first| *self.system_of.entry(first).or_insert(fresh));
+                    if index == fresh {
+                        self.system(system, order::reads(step, self.plan.leaves), phase);
+                    }
+                    program.push(Stage::System(index));
                     if phase == Phase::Flow {
                         system.switches.iter().for_each(|switch| _ = self.statement(&switch.value, &switch.span, &[]));
                     }
                 }
             }
+            step.targets().into_iter().for_each(|leaf| self.pending[leaf] = false);
         }
         program.extend(self.finish_stage());
         program
@@ -211,8 +210,14 @@ impl Compiler<'_> {
         }
     }
 
-    fn system(&mut self, system: &equations::System) -> System {
-        let (site, targets) = (self.sites.len() + system.inner.len(), Arc::from(&system.unknowns[..]));
+    fn system(&mut self, system: &equations::System, reads: Vec<usize>, phase: Phase) {
+        let inner: Vec<_> = system.inner.iter().map(|inner| inner.target).collect();
+        let mut targets = [&system.unknowns[..], &inner].concat();
+        targets.sort_unstable();
+        let spans = system.residuals.iter().map(|it| &it.1).chain(system.inner.iter().map(|it| &it.span));
+        let span = spans.min_by_key(|span| (&span.file, span.range.start)).cloned().unwrap_or_default();
+        let (site, targets) = (self.sites.len(), Arc::from(targets));
+        self.sites.push(Site { span, targets: Arc::clone(&targets) });
         let results = self.slots.len()..self.slots.len() + system.unknowns.len();
         self.slots.resize(results.end, 0.0);
         for inner in &system.inner {
@@ -231,7 +236,19 @@ impl Compiler<'_> {
         let nominal = |&leaf: &usize| self.plan.leaves.variable(leaf).map_or(1.0, |variable| self.nominals[variable]);
         let (unknowns, nominals) = (system.unknowns.clone(), system.unknowns.iter().map(nominal).collect());
         let switches = std::mem::take(&mut self.routine);
-        System { unknowns, nominals, linear: system.linear, residuals, results, switches, site }
+        let (linear, initial) = (system.linear, phase == Phase::Initial);
+        self.systems.push(System {
+            unknowns,
+            inner,
+            reads,
+            nominals,
+            linear,
+            initial,
+            residuals,
+            results,
+            switches,
+            site,
+        });
     }
 
     /// A standing check is located even if it is written with `noEvent`.
@@ -281,7 +298,7 @@ impl Compiler<'_> {
     /// Makes an earlier jump come here.
     fn land(&mut self, jump: usize) {
         let here = self.routine.ops.len() as u32;
-        if let Op::Jump(to) | Op::Branch(_, _, to) = &mut self.routine.ops[jump] {
+        if let Op::Jump(to) | Op::JumpUnless(_, to) = &mut self.routine.ops[jump] {
             *to = here;
         }
     }
@@ -387,9 +404,12 @@ impl Compiler<'_> {
             let delay = Delay { signal, lag: signal + 1, most: signal + 2, latch: latch as usize, varies, nominal };
             self.delays.push((delay, expr.clone(), self.sites[self.sites.len() - 1].span.clone()));
         }
-        let [present, lag, most] = parts.each_ref().map(|part| self.value(part, Context::default()));
-        let epoch = self.epoch(index, lag);
-        self.external(External::Recall(index), vec![self.plan.leaves.time() as Slot, lag, epoch, most, present])
+        let [lag, most] = [&parts[1], &parts[2]].map(|part| self.value(part, Context::default()));
+        let mut arguments = vec![self.plan.leaves.time() as Slot, lag, self.epoch(index, lag), most];
+        if !self.plan.leaves.needed([&parts[0]]).iter().any(|&leaf| self.pending[leaf]) {
+            arguments.push(self.value(&parts[0], Context::default()));
+        }
+        self.external(External::Recall(index), arguments)
     }
 
     fn epoch(&mut self, delay: u32, lag: Slot) -> Slot {
@@ -402,20 +422,29 @@ impl Compiler<'_> {
 
     /// A branch that is missing has the value of the condition.
     fn choice(&mut self, condition: &Expr, then: Option<&Expr>, otherwise: Option<&Expr>, context: Context) -> Slot {
-        let (test, to) = (self.value(condition, context), self.temporary());
+        let test = self.value(condition, context);
         let context = Context { unannounced: context.unannounced || self.moves(condition), ..context };
-        let branch = self.emit(Op::Branch(false, test, 0));
-        let result = then.map_or(test, |then| self.value(then, context));
+        self.branch(test, |this, taken| if taken { then } else { otherwise }.map_or(test, |it| this.value(it, context)))
+    }
+
+    /// `side` computes the result for one outcome of the test.
+    fn branch(&mut self, test: Slot, side: impl Fn(&mut Self, bool) -> Slot) -> Slot {
+        let (to, branch) = (self.temporary(), self.emit(Op::JumpUnless(test, 0)));
+        let result = side(self, true);
         self.emit(Op::Copy(to, result));
         let jump = self.emit(Op::Jump(0));
         self.land(branch);
-        let result = otherwise.map_or(test, |otherwise| self.value(otherwise, context));
+        let result = side(self, false);
         self.emit(Op::Copy(to, result));
         self.land(jump);
         to
     }
 
     fn arithmetic(&mut self, operator: Binary, x: Slot, y: Slot, right: &Expr) -> Slot {
+        if let (Binary::Power, Expr::Number(exponent @ (3.0 | 4.0))) = (operator, right) {
+            let square = self.compute(|to| Op::Multiply(to, x, x));
+            return self.compute(|to| Op::Multiply(to, square, if *exponent == 3.0 { x } else { square }));
+        }
         self.compute(|to| match operator {
             Binary::Add => Op::Add(to, x, y),
             Binary::Subtract => Op::Subtract(to, x, y),
@@ -458,10 +487,10 @@ impl Compiler<'_> {
             let negative = self.compute(|to| Op::Compare(Binary::Less, to, ratio, zero, latch));
             let size = self.compute(|to| Op::Call(Function::Abs, to, ratio));
             let whole = self.rounding(expr, Function::Floor, size);
-            let branch = self.emit(Op::Branch(false, negative, 0));
-            self.emit(Op::Subtract(whole, zero, whole));
-            self.land(branch);
-            whole
+            self.branch(
+                negative,
+                |this, taken| if taken { this.compute(|to| Op::Subtract(to, zero, whole)) } else { whole },
+            )
         };
         if operator == Binary::Quotient {
             return whole;

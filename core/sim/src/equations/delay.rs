@@ -150,17 +150,17 @@ impl History {
         first.map_or(1.0, |jump| then - jump.time) * last.map_or(1.0, |jump| jump.time - then)
     }
 
-    /// The value `lag` seconds before `time`, when it is `present`.
-    pub fn recall(&self, present: f64, time: f64, lag: f64, epoch: f64) -> f64 {
+    /// The value `lag` seconds before `time`, when it is `present`. Without that there is none for a lag of zero.
+    pub fn recall(&self, present: Option<f64>, time: f64, lag: f64, epoch: f64) -> Option<f64> {
         let Some((end, last)) = self.latest.filter(|_| lag > 0.0) else { return present };
         let then = time - lag;
-        match self.bounds(epoch) {
+        Some(match self.bounds(epoch) {
             (None, Some(jump)) => jump.before,
             (_, Some(jump)) if then >= jump.time => jump.before,
             (Some(jump), _) if then <= jump.time => jump.after,
             // The delay is shorter than the shortest step that it may ask for.
-            _ if then > end => last + (present - last) * ((then - end) / (time - end)),
+            _ if then > end => last + (present.unwrap_or(last) - last) * ((then - end) / (time - end)),
             _ => self.pieces.get(self.pieces.partition_point(|it| it.end() < then)).map_or(last, |it| it.at(then)),
-        }
+        })
     }
 }

@@ -163,10 +163,7 @@ impl Instance {
         self.set_initial(true);
         self.machine.place(&mut self.frame, self.position);
         self.frame.clock = Clock { now: self.now, after: false, due: false, next: Time::NEVER };
-        self.machine.newton.roam = true;
-        let result = self.run(|code| &code.initial);
-        self.machine.newton.roam = false;
-        result
+        self.run(|code| &code.initial)
     }
 
     /// Does what `when initial()` asks for, and leaves an event for the start time.
@@ -194,6 +191,7 @@ impl Instance {
 
     /// A state event that lies between two nanoseconds.
     pub(super) fn event_at_crossing(&mut self) -> Result<()> {
+        self.complete()?;
         self.remember();
         (self.frame.clock.now, self.frame.clock.after) = (self.position.tick, true);
         self.settle()
@@ -201,6 +199,7 @@ impl Instance {
 
     /// All that is due at the present nanosecond, as one event.
     pub(super) fn event_now(&mut self) -> Result<()> {
+        self.complete()?;
         self.remember();
         if self.take_changes()? {
             let code = Arc::clone(&self.machine.code);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use lockstep_model::{Diagnostic, Time};
 
-use super::bytecode::{Code, Frame};
+use super::bytecode::{Code, Frame, copy};
 use super::events::Sampler;
 use super::machine::Machine;
 use super::solver::{Instant, Stepper};
@@ -50,6 +50,12 @@ pub struct Instance {
     fleeting: bool,
     /// Room for peeking.
     pub(super) view: Frame,
+    /// The revision of what stands still in `view`.
+    view_revision: u64,
+    /// Whether somebody watches a variable that the solver has no need of.
+    watched: bool,
+    /// Whether such variables are out of date in `frame`.
+    incomplete: bool,
     /// Room for the values of each delayed signal on one piece.
     pub(super) samples: Vec<[f64; 7]>,
     /// Of the histories.
@@ -82,9 +88,13 @@ impl Instance {
             shown: vec![0.0; variables.len()],
             fleeting: false,
             view: Frame::new(code),
+            view_revision: 0,
+            watched: false,
+            incomplete: false,
             samples: vec![[0.0; 7]; code.delays.len()],
             tolerance: setup.tolerance.max(1e-11),
         };
+        instance.watched = setup.watched.iter().any(|&variable| instance.machine.leaves_out(variable));
         instance.machine.outside.interrupt = setup.interrupt.clone();
         instance.machine.shortest_step = ((setup.stop - setup.start).seconds() * 1e-6).max(1e-9);
         // A fault in a binding comes up again in `initialise`, unless a new value has cured it by then.
@@ -95,7 +105,14 @@ impl Instance {
 
     fn show(&mut self) {
         let count = self.shown.len();
-        self.shown.copy_from_slice(&self.frame.slots[..count]);
+        copy(&mut self.shown, &self.frame.slots[..count]);
+    }
+
+    #[inline]
+    fn deliver(&mut self, notices: &mut Notices) {
+        if !self.outbox.is_empty() {
+            notices.append(&mut self.outbox);
+        }
     }
 
     fn next_time_event(&self) -> Time {
@@ -106,21 +123,34 @@ impl Instance {
         self.stirred || self.crossing.is_some() || !self.changes.is_empty() || self.next_time_event() <= self.now
     }
 
-    /// Moves to where the stepper is. Discrete values are not taken over, since they change in events only.
+    /// Moves to where the stepper is.
     fn follow_stepper(&mut self) {
-        for &slot in &self.machine.code.moving {
-            self.frame.slots[slot] = self.stepper.frame.slots[slot];
-        }
+        self.frame.follow(&self.stepper.frame, &self.machine.code);
+        self.incomplete = true;
         (self.position, self.crossing) = (self.stepper.position, self.stepper.arrive());
     }
 
     /// Computes the values at an explored `time` into `view`.
     pub(super) fn look_at(&mut self, time: Time) -> Result<()> {
-        self.view.copy_from(&self.frame);
+        let revision = self.machine.outside.revision;
+        if std::mem::replace(&mut self.view_revision, revision) != revision {
+            self.view.copy_from(&self.frame);
+        }
         if time >= self.stepper.position.ceiling() {
-            self.machine.code.moving.iter().for_each(|&slot| self.view.slots[slot] = self.stepper.frame.slots[slot]);
-        } else if time > self.now {
-            self.stepper.interpolate(&mut self.machine, &mut self.view, time)?;
+            self.view.follow(&self.stepper.frame, &self.machine.code);
+            return Ok(());
+        }
+        // A system starts from the present solution, and not from that of the last look.
+        if time <= self.now || !self.machine.code.systems.is_empty() {
+            self.view.follow(&self.frame, &self.machine.code);
+        }
+        if time > self.now { self.stepper.interpolate(&mut self.machine, &mut self.view, time) } else { Ok(()) }
+    }
+
+    /// Brings the variables that the solver has no need of up to date.
+    pub(super) fn complete(&mut self) -> Result<()> {
+        if std::mem::take(&mut self.incomplete) {
+            self.machine.complete(&mut self.frame).map_err(|fault| self.machine.explain(fault, self.now))?;
         }
         Ok(())
     }
@@ -181,13 +211,13 @@ impl Component for Instance {
 
     fn start(&mut self, notices: &mut Notices) -> Result<()> {
         self.leave_initial()?;
-        notices.append(&mut self.outbox);
+        self.deliver(notices);
         Ok(())
     }
 
     fn react(&mut self, notices: &mut Notices) -> Result<()> {
         let result = if self.event_is_due() { self.handle_events(true) } else { Ok(()) };
-        notices.append(&mut self.outbox);
+        self.deliver(notices);
         result
     }
 
@@ -212,6 +242,9 @@ impl Component for Instance {
             return Ok(&self.shown);
         }
         self.look_at(time)?;
+        if self.watched {
+            self.machine.complete(&mut self.view).map_err(|fault| self.machine.explain(fault, time))?;
+        }
         Ok(&self.view.slots[..self.shown.len()])
     }
 
@@ -222,16 +255,21 @@ impl Component for Instance {
             }
             if time < self.stepper.position.ceiling() {
                 self.look_at(time)?;
-                self.machine.code.moving.iter().for_each(|&slot| self.frame.slots[slot] = self.view.slots[slot]);
-                (self.position, self.stepper.primed) = (time.into(), false);
+                self.frame.follow(&self.view, &self.machine.code);
+                (self.position, self.stepper.primed, self.incomplete) = (time.into(), false, true);
             } else {
                 self.follow_stepper();
             }
             (self.now, self.fleeting) = (time, false);
+            if self.watched {
+                self.complete()?;
+            }
             self.show();
         }
-        notices.extend(self.stepper.warning.take().map(Notice::Warning));
-        notices.append(&mut self.outbox);
+        if let Some(warning) = self.stepper.warning.take() {
+            notices.push(Notice::Warning(warning));
+        }
+        self.deliver(notices);
         Ok(time)
     }
 

@@ -5,12 +5,11 @@ use std::sync::Arc;
 use lockstep_model::value::Shortest;
 use lockstep_model::{Diagnostic, Span, Time};
 
-use super::bytecode::{Cause, Code, Fault, Frame, Mode, Pattern, Program, Stage, System};
+use super::bytecode::{Cause, Code, Fault, Frame, Mode, Program, Stage, copy};
+use super::kernel::{Kernels, Pattern, Probe, Quantity, Room, Solve, no_systems};
 use super::outside::Outside;
-use super::solver::{Failure, Instant, Newton};
-
-/// How often a system may pick other branches before it has found the ones that agree with its solution.
-const MOST_BRANCH_CHANGES: usize = 100;
+use super::solver::Instant;
+use super::systems::{Bench, Problem};
 
 /// An input that goes on at a constant rate.
 #[derive(Clone, Copy, Debug)]
@@ -25,65 +24,167 @@ pub struct Ramp {
 pub struct Machine {
     pub code: Arc<Code>,
     pub ramps: Vec<Ramp>,
-    /// Carries nothing from one solution to the next.
-    pub newton: Newton,
     pub outside: Outside,
     pub(super) longest_step: f64,
     /// The least that a delay may shorten the steps to, in seconds.
     pub(super) shortest_step: f64,
+    kernels: Arc<Kernels>,
+    benches: Vec<Bench>,
+    rooms: Rooms,
+}
+
+/// Working memory. No result depends on what is left in it.
+#[derive(Clone, Default)]
+struct Rooms {
+    quantities: [Room; 2],
+    slopes: [Room; 2],
+    flow: Room,
+    rest: Room,
+    probe: Probe,
+    /// A quantity where it is differentiated.
+    here: Vec<f64>,
+    /// The entries of the invariants' Jacobian.
+    entries: Vec<f64>,
+    /// For trying other branches.
+    aside: Option<Frame>,
+}
+
+/// Solves the systems that a kernel comes to.
+#[inline(always)]
+fn solver(code: &Code, kernels: &Kernels, benches: &mut [Bench]) -> impl Solve {
+    |index: usize, _: &mut [f64], frame: &mut Frame, outside: &mut Outside| {
+        Problem::new(code, kernels, index, frame, outside).solve(&mut benches[index], Mode::Hold).is_ok()
+    }
 }
 
 #[allow(dead_code)]
 impl Machine {
     pub fn new(code: &Arc<Code>) -> Self {
+        Self::with_kernels(code, code.kernels.get_or_init(|| Arc::new(Kernels::new(code, true))))
+    }
+
+    pub fn with_kernels(code: &Arc<Code>, kernels: &Arc<Kernels>) -> Self {
         Self {
             code: Arc::clone(code),
             ramps: Vec::new(),
-            newton: Newton::default(),
             outside: Outside::new(code),
             longest_step: f64::INFINITY,
             shortest_step: 1e-9,
+            kernels: Arc::clone(kernels),
+            benches: vec![Bench::default(); code.systems.len()],
+            rooms: Rooms::default(),
         }
     }
 
-    pub fn run(&mut self, program: fn(&Code) -> &Program, frame: &mut Frame, mode: Mode) -> Result<(), Fault> {
-        for stage in program(&self.code) {
-            match stage {
-                Stage::Routine(routine) => routine.run(frame, &mut self.outside, mode)?,
-                Stage::System(system) if mode == Mode::Update => {
-                    switch_and_solve(system, &mut self.newton, &mut self.outside, frame)?
-                }
-                Stage::System(system) => solve(system, &mut self.newton, &mut self.outside, frame, mode)?,
-            }
-        }
-        Ok(())
+    /// Interprets a program.
+    pub fn run(&mut self, program: impl Fn(&Code) -> &Program, frame: &mut Frame, mode: Mode) -> Result<(), Fault> {
+        let Self { code, kernels, benches, outside, .. } = self;
+        let result = program(code).iter().try_for_each(|stage| match *stage {
+            Stage::Routine(ref routine) => routine.run(frame, outside, mode),
+            Stage::System(index) => Problem::new(code, kernels, index, frame, outside).run(&mut benches[index], mode),
+        });
+        outside.revision += u64::from(mode == Mode::Update);
+        result
     }
 
-    /// Evaluates between events. A held branch may be undefined beyond its boundary, as in
-    /// `if h > 0 then sqrt(h) else 0`; the other one then stands in for it, so that the crossing can still be found.
-    pub fn between_events(&mut self, program: fn(&Code) -> &Program, frame: &mut Frame) -> Result<(), Fault> {
-        self.run(program, frame, Mode::Hold).or_else(|fault| self.run(program, frame, Mode::Look).map_err(|_| fault))
+    /// Interprets a program between events, and lets `read` see the result. A held branch may be undefined beyond its
+    /// boundary, as in `if h > 0 then sqrt(h) else 0`; the other one then stands in for it, so that the crossing can
+    /// still be found. What stands still in `frame` stays as it is.
+    #[cold]
+    fn interpret(
+        &mut self,
+        program: impl Fn(&Code) -> &Program,
+        frame: &mut Frame,
+        read: impl FnOnce(&Code, &Frame),
+    ) -> Result<(), Fault> {
+        let Err(fault) = self.run(&program, frame, Mode::Hold) else {
+            read(&self.code, frame);
+            return Ok(());
+        };
+        let mut aside = self.rooms.aside.take().unwrap_or_else(|| frame.clone());
+        aside.copy_from(frame);
+        let looked = self.run(&program, &mut aside, Mode::Look).map(|()| {
+            let moves = |slot: &usize| self.code.plan.moving.get(*slot) != Some(&false);
+            self.code.moving.iter().cloned().flatten().filter(moves).for_each(|it| frame.slots[it] = aside.slots[it]);
+            frame.latches.copy_from_slice(&aside.latches);
+            read(&self.code, &aside);
+        });
+        self.rooms.aside = Some(aside);
+        looked.map_err(|_| fault)
     }
 
-    /// Computes all that moves from the time and the states in `frame`.
+    /// Computes the latches, the rates and the outputs from the time and the states in `frame`, and notices any fault.
+    #[inline]
     pub fn flow(&mut self, frame: &mut Frame) -> Result<(), Fault> {
-        frame.latches.iter_mut().for_each(|latch| (latch.present, latch.gap) = (latch.held, f64::NAN));
-        self.between_events(|code| &code.flow, frame)
+        let Self { code, kernels, benches, outside, rooms, .. } = self;
+        let sound = kernels.flow.run(&mut rooms.flow, (frame, outside), (&[], &mut []), solver(code, kernels, benches));
+        if sound { Ok(()) } else { self.interpret_flow(frame) }
+    }
+
+    #[cold]
+    pub fn interpret_flow(&mut self, frame: &mut Frame) -> Result<(), Fault> {
+        frame.latches.iter_mut().for_each(|it| (it.present, it.gap, it.noise) = (it.held, f64::NAN, 0.0));
+        self.interpret(|code| &code.flow, frame, |_, _| ())
+    }
+
+    /// Whether `flow` leaves a slot to `complete`.
+    pub fn leaves_out(&self, slot: usize) -> bool {
+        self.kernels.left_out.binary_search(&slot).is_ok()
+    }
+
+    /// Computes all else that moves, after `flow`.
+    pub fn complete(&mut self, frame: &mut Frame) -> Result<(), Fault> {
+        let sound = self.kernels.rest.run(&mut self.rooms.rest, (frame, &mut self.outside), (&[], &mut []), no_systems);
+        if sound { Ok(()) } else { self.interpret_flow(frame) }
     }
 
     /// The derivatives of the states. Like the Jacobians and the invariants, this leaves all that moves in `frame`
-    /// unspecified: to have those values, `place` it, write the states and call `flow`.
+    /// unspecified: to have those values, `load` it and call `flow`.
+    #[inline(always)]
     pub fn rates(&mut self, frame: &mut Frame, at: Instant, states: &[f64], rates: &mut [f64]) -> Result<(), Fault> {
+        self.evaluate(Quantity::Rates, frame, at, states, rates)
+    }
+
+    #[inline(always)]
+    fn evaluate(
+        &mut self,
+        quantity: Quantity,
+        frame: &mut Frame,
+        at: Instant,
+        states: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), Fault> {
+        if self.kernels.quantities[quantity as usize].timed {
+            self.place(frame, at);
+        }
+        let Self { code, kernels, benches, outside, rooms, .. } = self;
+        let (kernel, room) = (&kernels.quantities[quantity as usize], &mut rooms.quantities[quantity as usize]);
+        if kernel.run(room, (frame, outside), (states, out), solver(code, kernels, benches)) {
+            return Ok(());
+        }
+        self.interpret_quantity(quantity, frame, at, states, out)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn interpret_quantity(
+        &mut self,
+        quantity: Quantity,
+        frame: &mut Frame,
+        at: Instant,
+        states: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), Fault> {
         self.load(frame, at, states);
-        self.between_events(|code| &code.rates, frame)?;
-        let plan = &self.code.plan;
-        rates.iter_mut().zip(&plan.states).for_each(|(rate, &it)| *rate = frame.slots[plan.leaves.derivative(it)]);
-        Ok(())
+        let read = |code: &Code, frame: &Frame| {
+            out.iter_mut().zip(quantity.slots(code)).for_each(|(value, slot)| *value = frame.slots[slot]);
+        };
+        self.interpret(|code| quantity.program(code), frame, read)
     }
 
     /// Which rates (rows) depend on which states (columns). It includes the diagonal.
     pub fn jacobian_pattern(&self) -> &Pattern {
-        &self.code.pattern
+        &self.kernels.slopes(&self.code, Quantity::Rates).colouring.pattern
     }
 
     /// The entries of [`Self::jacobian_pattern`], in its order.
@@ -94,31 +195,66 @@ impl Machine {
         states: &[f64],
         values: &mut [f64],
     ) -> Result<(), Fault> {
-        let (code, mut moved) = (Arc::clone(&self.code), states.to_vec());
-        let (mut here, mut there) = (moved.clone(), moved.clone());
-        self.rates(frame, at, states, &mut here)?;
-        for (column, &state) in states.iter().enumerate() {
-            moved[column] += 1.5e-8 * (state.abs() + code.nominals[code.plan.states[column]]);
-            self.rates(frame, at, &moved, &mut there)?;
-            for entry in code.pattern.starts[column]..code.pattern.starts[column + 1] {
-                let row = code.pattern.rows[entry];
-                values[entry] = (there[row] - here[row]) / (moved[column] - state);
-            }
-            moved[column] = state;
-        }
-        Ok(())
+        self.differentiate(Quantity::Rates, frame, at, states, values)
     }
 
+    /// Exactly, unless a derivative is unknown or not finite.
+    fn differentiate(
+        &mut self,
+        quantity: Quantity,
+        frame: &mut Frame,
+        at: Instant,
+        states: &[f64],
+        values: &mut [f64],
+    ) -> Result<(), Fault> {
+        let (code, kernels) = (Arc::clone(&self.code), Arc::clone(&self.kernels));
+        let (mut here, mut probe) = (std::mem::take(&mut self.rooms.here), std::mem::take(&mut self.rooms.probe));
+        here.resize(quantity.count(&code), 0.0);
+        let result = self.evaluate(quantity, frame, at, states, &mut here).and_then(|()| {
+            self.load(frame, at, states);
+            if self.differentiate_exactly(quantity, frame, &mut probe, values) {
+                return Ok(());
+            }
+            let step = |column: usize| 1.5e-8 * (states[column].abs() + code.nominals[code.plan.states[column]]);
+            let function = |moved: &[f64], there: &mut [f64]| self.evaluate(quantity, frame, at, moved, there);
+            kernels.slopes(&code, quantity).colouring.differences(&mut probe, values, (states, &here), step, function)
+        });
+        (self.rooms.here, self.rooms.probe) = (here, probe);
+        result
+    }
+
+    fn differentiate_exactly(
+        &mut self,
+        quantity: Quantity,
+        frame: &mut Frame,
+        probe: &mut Probe,
+        values: &mut [f64],
+    ) -> bool {
+        let Self { code, kernels, benches, outside, rooms, .. } = self;
+        let slopes = kernels.slopes(code, quantity);
+        let Some(kernel) = &slopes.kernel else { return false };
+        let regular = kernel
+            .systems
+            .iter()
+            .all(|&it| Problem::new(code, kernels, it, frame, outside).linearise(&mut benches[it]));
+        regular
+            && slopes.colouring.exact(probe, values, |direction, response| {
+                let divide = |index: usize, vector: &mut [f64], _: &mut Frame, _: &mut Outside| {
+                    benches[index].divide(vector);
+                    true
+                };
+                kernel.run(&mut rooms.slopes[quantity as usize], (frame, outside), (direction, response), divide)
+            })
+    }
+
+    #[inline]
     pub fn invariant_count(&self) -> usize {
         self.code.plan.invariants.len()
     }
 
     /// What index reduction has left to the solver. Each is zero along the solution.
     pub fn invariants(&mut self, frame: &mut Frame, at: Instant, states: &[f64], out: &mut [f64]) -> Result<(), Fault> {
-        self.load(frame, at, states);
-        self.between_events(|code| &code.invariants, frame)?;
-        out.copy_from_slice(&frame.slots[self.code.drifts..][..out.len()]);
-        Ok(())
+        self.evaluate(Quantity::Invariants, frame, at, states, out)
     }
 
     /// For each invariant, a row with its derivative by each state.
@@ -129,31 +265,35 @@ impl Machine {
         states: &[f64],
         out: &mut [f64],
     ) -> Result<(), Fault> {
-        let mut moved = states.to_vec();
-        let (mut here, mut there) = (vec![0.0; self.invariant_count()], vec![0.0; self.invariant_count()]);
-        self.invariants(frame, at, states, &mut here)?;
-        for (column, &state) in states.iter().enumerate() {
-            moved[column] += 1.5e-8 * (state.abs() + self.code.nominals[self.code.plan.states[column]]);
-            self.invariants(frame, at, &moved, &mut there)?;
-            for row in 0..here.len() {
-                out[row * states.len() + column] = (there[row] - here[row]) / (moved[column] - state);
-            }
-            moved[column] = state;
-        }
-        Ok(())
+        let (kernels, mut entries) = (Arc::clone(&self.kernels), std::mem::take(&mut self.rooms.entries));
+        let pattern = &kernels.slopes(&self.code, Quantity::Invariants).colouring.pattern;
+        entries.resize(pattern.rows.len(), 0.0);
+        let result = self.differentiate(Quantity::Invariants, frame, at, states, &mut entries);
+        out.fill(0.0);
+        pattern.entries().for_each(|(entry, row, column)| out[row * states.len() + column] = entries[entry]);
+        self.rooms.entries = entries;
+        result
     }
 
     /// In seconds: the shortest delay, so that no step reads what it has yet to compute.
+    #[inline]
     pub fn longest_step(&self) -> f64 {
         self.longest_step
     }
 
-    fn load(&self, frame: &mut Frame, at: Instant, states: &[f64]) {
+    /// Sets the time and the states.
+    #[inline]
+    pub fn load(&self, frame: &mut Frame, at: Instant, mut states: &[f64]) {
         self.place(frame, at);
-        self.code.plan.states.iter().zip(states).for_each(|(&slot, &value)| frame.slots[slot] = value);
+        for run in &self.code.states {
+            let (these, others) = states.split_at(run.len());
+            copy(&mut frame.slots[run.clone()], these);
+            states = others;
+        }
     }
 
     /// Sets the time, and the inputs that move with it.
+    #[inline]
     pub fn place(&self, frame: &mut Frame, at: Instant) {
         frame.slots[self.code.plan.leaves.time()] = at.tick.seconds() + at.beyond;
         for ramp in &self.ramps {
@@ -192,6 +332,10 @@ impl Machine {
                 format!("the delay of {} s is longer than its maximum of {} s", Shortest(lag), Shortest(most)),
                 "raise the third argument of `delay`",
             ),
+            Cause::DelayInLoop => (
+                "the delay is zero, and its signal depends on its own result".into(),
+                "make the delay longer than zero, or leave it out so that the loop is solved",
+            ),
             Cause::Function => return self.function_failure(&site.span).when(time),
             Cause::Singular => (
                 format!("the equations for {names} have no unique solution"),
@@ -208,55 +352,4 @@ impl Machine {
         };
         Diagnostic::error(message).at(site.span.clone()).hint(hint).when(time)
     }
-}
-
-fn solve(
-    system: &System,
-    newton: &mut Newton,
-    outside: &mut Outside,
-    frame: &mut Frame,
-    mode: Mode,
-) -> Result<(), Fault> {
-    newton.start(system.unknowns.iter().map(|&slot| frame.slots[slot]));
-    let result = newton.solve(&system.nominals, system.linear, &mut |unknowns, residuals| {
-        system.unknowns.iter().zip(unknowns).for_each(|(&slot, &value)| frame.slots[slot] = value);
-        system.residuals.run(frame, outside, mode)?;
-        residuals.copy_from_slice(&frame.slots[system.results.clone()]);
-        Ok(())
-    });
-    result.map_err(|failure| {
-        // The next attempt must not start from where this one went astray.
-        system.unknowns.iter().zip(newton.guess()).for_each(|(&slot, &value)| frame.slots[slot] = value);
-        match failure {
-            Failure::Evaluation(fault) => fault,
-            Failure::Singular => Fault { cause: Cause::Singular, site: system.site },
-            Failure::NoConvergence => Fault { cause: Cause::NoConvergence, site: system.site },
-        }
-    })
-}
-
-/// Solves with the branches held, and chooses them anew, until the two agree.
-fn switch_and_solve(
-    system: &System,
-    newton: &mut Newton,
-    outside: &mut Outside,
-    frame: &mut Frame,
-) -> Result<(), Fault> {
-    let choose = |frame: &mut Frame, outside: &mut Outside| {
-        for _ in 0..system.switches.sites.len() {
-            system.switches.run(frame, outside, Mode::Update)?;
-        }
-        system.residuals.run(frame, outside, Mode::Update)
-    };
-    // This is at a mere guess, where a fault means nothing.
-    let _ = choose(frame, outside);
-    for _ in 0..MOST_BRANCH_CHANGES {
-        solve(system, newton, outside, frame, Mode::Hold)?;
-        frame.switched = false;
-        choose(frame, outside)?;
-        if !frame.switched {
-            return Ok(());
-        }
-    }
-    Err(Fault { cause: Cause::NoConsistentBranch, site: system.site })
 }

@@ -5,10 +5,13 @@ mod compile;
 mod delay;
 mod events;
 mod instance;
+mod kernel;
 mod machine;
+mod order;
 mod outside;
 mod recording;
 mod solver;
+mod systems;
 mod zeno;
 
 use std::sync::Arc;

@@ -22,7 +22,14 @@ pub enum External {
     /// [`History::margin`], from the same.
     Margin(u32),
     /// [`History::recall`], from the time, the lag, the epoch, the most that the lag may be and the present value.
+    /// The last is missing if it depends on the delay.
     Recall(u32),
+}
+
+impl External {
+    pub fn can_fail(self) -> bool {
+        matches!(self, Self::Apply { .. } | Self::Recall(_))
+    }
 }
 
 /// The last run of a call, so that several results cost one.
@@ -36,6 +43,8 @@ struct Memo {
 
 #[derive(Clone, Debug)]
 pub struct Outside {
+    /// Goes up whenever something may have changed that stands still between events.
+    pub revision: u64,
     pub histories: Vec<History>,
     pub interrupt: Interrupt,
     /// Why the last function that failed did so.
@@ -43,7 +52,7 @@ pub struct Outside {
     /// Whether a function has used up its budget. It is not tried again with slightly different arguments.
     pub exhausted: bool,
     /// Room for gathering arguments.
-    pub arguments: Vec<f64>,
+    arguments: Vec<f64>,
     program: Arc<Program>,
     machine: Machine,
     memos: Vec<Memo>,
@@ -61,6 +70,7 @@ impl Outside {
     pub fn new(code: &Code) -> Self {
         let memo = |&procedure| Memo { procedure, arguments: Vec::new(), locals: Vec::new() };
         Self {
+            revision: 1,
             histories: vec![History::default(); code.delays.len()],
             interrupt: Interrupt::default(),
             failure: None,
@@ -88,11 +98,11 @@ impl Outside {
             (External::Apply { call, result }, _) => self.apply(call as usize, result as usize, arguments),
             (External::Epoch(delay), &[time, lag, held]) => Ok(history(delay).epoch(time, lag, held)),
             (External::Margin(delay), &[time, lag, held]) => Ok(history(delay).margin(time - lag, held)),
-            (External::Recall(delay), &[time, lag, epoch, most, present]) => {
+            (External::Recall(delay), &[time, lag, epoch, most, ref present @ ..]) => {
                 if !(0.0..=most * (1.0 + 4.0 * f64::EPSILON)).contains(&lag) {
                     return Err(Cause::Delay(lag, most));
                 }
-                Ok(history(delay).recall(present, time, lag, epoch))
+                history(delay).recall(present.first().copied(), time, lag, epoch).ok_or(Cause::DelayInLoop)
             }
             _ => Err(Cause::NotFinite),
         }

@@ -98,3 +98,13 @@ fn the_past_is_part_of_a_snapshot() {
     run.until(8.0).unwrap();
     assert_eq!(run.rows, first);
 }
+
+#[test]
+fn a_delay_of_zero_gives_the_present_value_or_is_named() {
+    for equations in ["y = atan2(u, lag); u = sin(time);", "u = sin(time); y = atan2(u, lag);"] {
+        run(&format!("parameter Real lag = 0; Real y, u; equation {equations}"), 3.0).follows("y", 1e-14, f64::sin);
+    }
+    let looped = delayed("parameter Real lag = 0; Real y; equation y = atan2(y, lag)/2 + time;");
+    let error = Run::start(&looped, 1.0, &[]).and_then(|mut run| run.until(1.0)).unwrap_err();
+    assert!(error.message.starts_with("the delay is zero"), "{error}");
+}

@@ -8,6 +8,7 @@ mod failures;
 mod findings;
 mod solutions;
 mod structure;
+mod systems;
 
 use lockstep_ir::Model;
 use lockstep_lang::{Source, modelica};
@@ -56,7 +57,7 @@ impl Run {
             solver: Default::default(),
             seed: 0,
             settings: settings.iter().map(|&(name, it)| (interface.find(name).unwrap(), Value::Real(it))).collect(),
-            watched: Vec::new(),
+            watched: (0..interface.variables.len()).collect(),
             interrupt: Interrupt::default(),
         };
         let component = EquationBlock::new(model).unwrap().instantiate(&setup)?;

@@ -2,6 +2,7 @@
 
 mod crossings;
 mod dormand_prince;
+mod factors;
 mod newton;
 #[allow(dead_code)]
 pub mod sparse;
@@ -9,7 +10,7 @@ mod stepper;
 
 use lockstep_model::Time;
 
-pub use newton::{Failure, Newton};
+pub use newton::{Equations, Failure, Newton, Shape};
 pub use stepper::Stepper;
 
 const NANOSECOND: f64 = 1e-9;

@@ -195,7 +195,7 @@ impl Stepper {
             for (track, &state) in self.tracks.iter().zip(&machine.code.plan.states) {
                 frame.slots[state] = track.argument(stage, step);
             }
-            machine.between_events(|code| &code.rates, frame)?;
+            machine.flow(frame)?;
             let plan = &machine.code.plan;
             for (track, &state) in self.tracks.iter_mut().zip(&plan.states) {
                 track.rates[stage] = frame.slots[plan.leaves.derivative(state)];
