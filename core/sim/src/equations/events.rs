@@ -236,6 +236,7 @@ impl Instance {
             self.run(|code| &code.actions)?;
             self.report(true)?;
             let mut again = self.jump(crossing)?;
+            again |= self.stepper.reconcile(&mut self.machine, &mut self.frame, self.position)?;
             for sampler in &self.samplers {
                 again |= std::mem::take(&mut self.frame.slots[leaves.signal(sampler.signal)]) != 0.0;
             }

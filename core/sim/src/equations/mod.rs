@@ -10,7 +10,7 @@ mod machine;
 mod order;
 mod outside;
 mod recording;
-mod solver;
+pub mod solver;
 mod systems;
 mod zeno;
 

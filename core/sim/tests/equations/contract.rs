@@ -1,9 +1,10 @@
 //! What a master relies on: inputs, tuning, peeking, cutting back, snapshots and joining.
 
 use lockstep_ir::equations::{join, prepare};
-use lockstep_model::{FeedThrough, Role, Time};
+use lockstep_model::{FeedThrough, Role, Solver, Time};
+use lockstep_sim::component::Setup;
 
-use crate::{Run, assert_near, model, seconds};
+use crate::{Run, assert_near, model, seconds, setup};
 
 /// Has a state event, a time event and an equation whose solution depends on its last one in the final bits.
 const BUSY: &str = "Real x(start = 1), v, w; Integer n; equation der(x) = v; der(v) = -9*x - w/10; w^3 + w = v;
@@ -57,8 +58,18 @@ fn peeking_is_accurate_and_cutting_back_is_too() {
 
 #[test]
 fn peeking_and_restoring_change_no_bit() {
-    let plain = Run::of(BUSY, 5.0);
-    let mut run = Run::start(&model(BUSY), 5.0, &[]).unwrap();
+    // With `f`, stiffness comes and goes.
+    let changeable = format!("Real f; {BUSY} der(f) = (if mod(n, 2) == 0 then 1e5 else 1)*(x - f);");
+    for solver in Solver::ALL {
+        assert_undisturbed(BUSY, solver);
+    }
+    assert_undisturbed(&changeable, Solver::Auto);
+}
+
+pub fn assert_undisturbed(body: &str, solver: Solver) {
+    let start = || Run::with(&model(body), Setup { solver, ..setup(5.0) }).unwrap();
+    let (mut plain, mut run) = (start(), start());
+    plain.until(5.0).unwrap();
     let mut random = fastrand::Rng::with_seed(1);
     while run.now < seconds(5.0) {
         let before = run.component.save().unwrap().unwrap();

@@ -1,18 +1,22 @@
 //! Runs that cannot go on say why, where and when.
 
+use lockstep_model::Solver;
 use lockstep_sim::component::Notice;
 
 use crate::events::{naive_ball, time_of_rest};
+use crate::stiff::solve;
 use crate::{Run, assert_near, model, text};
 
 #[track_caller]
 fn fails(body: &str, cause: &str, place: &str, time: f64) {
-    let Err(error) = Run::attempt(body, 30.0) else { panic!("{body} ran to its end") };
-    assert!(error.message.contains(cause), "{body}: {error}");
-    let text = text(body);
-    assert!(text[error.span.as_ref().unwrap().within(&text)].starts_with(place), "{body}: {error:?}");
-    assert_near(error.time.unwrap().seconds(), time, 1e-3);
-    assert!(!error.hints.is_empty());
+    for solver in Solver::ALL {
+        let Err(error) = solve(body, 30.0, solver, 1e-8) else { panic!("{solver:?}: {body} ran to its end") };
+        assert!(error.message.contains(cause), "{solver:?}: {body}: {error}");
+        let text = text(body);
+        assert!(text[error.span.as_ref().unwrap().within(&text)].starts_with(place), "{body}: {error:?}");
+        assert_near(error.time.unwrap().seconds(), time, 1e-3);
+        assert!(!error.hints.is_empty());
+    }
 }
 
 #[test]
@@ -52,26 +56,51 @@ fn a_ball_without_a_mode_for_rest_never_falls_through_the_floor() {
             [(1e-5, 0.0), (0.01, 0.0), (0.3, 0.0), (0.8, 0.0), (0.95, 0.0), (0.7, 0.1), (0.9, 1.0), (0.5, 100.0)]
         {
             let body = naive_ball(e, floor, condition);
-            let Err(error) = Run::attempt(&body, 30.0) else { panic!("{body} ran to its end") };
-            assert!(error.message.contains("Zeno"), "{body}: {error}");
-            assert_near(error.time.unwrap().seconds(), time_of_rest(e), 0.01);
+            for solver in [Solver::Explicit, Solver::Stiff] {
+                let Err(error) = solve(&body, 30.0, solver, 1e-8) else { panic!("{solver:?}: {body} ran to its end") };
+                assert!(error.message.contains("Zeno"), "{solver:?}: {body}: {error}");
+                assert_near(error.time.unwrap().seconds(), time_of_rest(e), 0.01);
+            }
         }
     }
 }
 
 #[test]
-fn a_stiff_model_is_right_and_gets_one_warning() {
-    let run = Run::of("Real x; equation der(x) = -2e5*(x - sin(time)) + cos(time);", 1.0);
+fn the_explicit_method_is_right_on_a_stiff_model_and_gets_one_warning() {
+    let explicit = |body, stop| solve(body, stop, Solver::Explicit, 1e-8).unwrap();
+    let run = explicit("Real x; equation der(x) = -2e5*(x - sin(time)) + cos(time);", 1.0);
     run.follows("x", 1e-6, f64::sin);
-    assert!(matches!(&run.notices[..], [Notice::Warning(warning)] if warning.message.contains("stiff: `x`")));
-    assert_eq!(Run::of("Real x(start = 1), v; equation der(x) = v; der(v) = -1e6*x;", 2.0).notices, []);
+    let [Notice::Warning(warning)] = &run.notices[..] else { panic!("{:?}", run.notices) };
+    assert!(warning.message.contains("stiff: `x`") && warning.hints[0].contains("--solver"), "{warning:?}");
+    assert_eq!(explicit("Real x(start = 1), v; equation der(x) = v; der(v) = -1e6*x;", 2.0).notices, []);
 }
 
 #[test]
-fn chattering_without_events_gets_the_warning_too() {
-    let run = Run::of("Real v(start = 1); equation der(v) = -sign(v);", 1.05);
-    run.follows("v", 1e-5, |t| (1.0 - t).max(0.0));
-    assert!(matches!(&run.notices[..], [Notice::Warning(warning)] if warning.message.contains("`v`")));
+fn sliding_is_right_and_gets_one_warning() {
+    for solver in Solver::ALL {
+        for rate in ["-sign(v)", "noEvent(if v > 0 then -1 else 3)"] {
+            let run = solve(&format!("Real v(start = 1); equation der(v) = {rate};"), 1.2, solver, 1e-6).unwrap();
+            run.follows("v", 1e-4, |t| (1.0 - t).max(0.0));
+            let [Notice::Warning(warning)] = &run.notices[..] else { panic!("{solver:?}: {:?}", run.notices) };
+            assert!(warning.message.contains("`v` slides"), "{warning}");
+        }
+        // To pass through a switch, however often, is not to slide.
+        let passing = "Real x(start = 1), v; equation der(x) = v; der(v) = -sign(x);";
+        assert_eq!(solve(passing, 300.0, solver, 1e-8).unwrap().notices, []);
+    }
+}
+
+#[test]
+fn a_run_that_would_crawl_for_ever_is_ended() {
+    for solver in [Solver::Auto, Solver::Stiff] {
+        let error = |body| solve(body, 1e4, solver, 1e-8).err().unwrap().to_string();
+        let sliding = error("Real x; equation der(x) = cos(time) - 2*sign(x - sin(time));");
+        assert!(sliding.contains("`x` slides"), "{solver:?}: {sliding}");
+        let ringing = error("Real x(start = 1), v; equation der(x) = 1e7*v; der(v) = -1e7*x;");
+        assert!(ringing.contains("too long for its fastest dynamics"), "{solver:?}: {ringing}");
+    }
+    let stiff = solve("Real x; equation der(x) = 1e9*(sin(time) - x);", 1e4, Solver::Explicit, 1e-8);
+    assert!(stiff.err().unwrap().message.contains("stiff: `x`"));
 }
 
 #[test]

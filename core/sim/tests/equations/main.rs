@@ -6,7 +6,10 @@ mod delays;
 mod events;
 mod failures;
 mod findings;
+mod invariants;
+mod methods;
 mod solutions;
+mod stiff;
 mod structure;
 mod systems;
 
@@ -29,6 +32,21 @@ fn seconds(seconds: f64) -> Time {
     Time::from_seconds(seconds).unwrap()
 }
 
+fn setup(stop: f64) -> Setup {
+    Setup {
+        name: "block".into(),
+        start: Time::ZERO,
+        stop: seconds(stop),
+        step: Time::from_millis(10),
+        tolerance: 1e-8,
+        solver: Default::default(),
+        seed: 0,
+        settings: Vec::new(),
+        watched: Vec::new(),
+        interrupt: Interrupt::default(),
+    }
+}
+
 #[track_caller]
 fn assert_near(found: f64, expected: f64, tolerance: f64) {
     assert!((found - expected).abs() <= tolerance, "{found} is not {expected} ± {tolerance}");
@@ -47,19 +65,13 @@ struct Run {
 
 impl Run {
     fn start(model: &Model, stop: f64, settings: &[(&str, f64)]) -> Result<Self, Diagnostic> {
+        let settings = settings.iter().map(|&(name, it)| (model.interface.find(name).unwrap(), Value::Real(it)));
+        Self::with(model, Setup { settings: settings.collect(), ..setup(stop) })
+    }
+
+    fn with(model: &Model, setup: Setup) -> Result<Self, Diagnostic> {
         let interface = model.interface.clone();
-        let setup = Setup {
-            name: "block".into(),
-            start: Time::ZERO,
-            stop: seconds(stop),
-            step: Time::from_millis(10),
-            tolerance: 1e-8,
-            solver: Default::default(),
-            seed: 0,
-            settings: settings.iter().map(|&(name, it)| (interface.find(name).unwrap(), Value::Real(it))).collect(),
-            watched: (0..interface.variables.len()).collect(),
-            interrupt: Interrupt::default(),
-        };
+        let setup = Setup { watched: (0..interface.variables.len()).collect(), ..setup };
         let component = EquationBlock::new(model).unwrap().instantiate(&setup)?;
         let (now, rows, events, notices) = Default::default();
         let mut run = Self { interface, component, interrupt: setup.interrupt, now, rows, events, notices };

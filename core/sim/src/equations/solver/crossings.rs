@@ -1,9 +1,8 @@
 //! Finds the first instant within a step at which a comparison or a rounding changes.
 
-use super::Stride;
-use super::dormand_prince::Curve;
-use crate::equations::bytecode::{Fault, Frame};
-use crate::equations::machine::Machine;
+use super::projection::Projection;
+use super::step::{Curve, Stride, evaluate, greater};
+use super::{Dynamics, Instant, Latch};
 
 /// How closely a crossing is located, in seconds.
 const PRECISION: f64 = 1e-15;
@@ -13,20 +12,35 @@ const FINEST_FRACTION: f64 = 1e-12;
 const SMOOTH: f64 = 0.05;
 
 /// The solution over one step, which can be evaluated anywhere.
-pub struct Path<'a> {
-    pub machine: &'a mut Machine,
-    pub frame: &'a mut Frame,
-    pub stride: Stride,
+pub struct Path<'a, D> {
+    pub model: &'a mut D,
+    pub stride: &'a Stride,
     pub curves: &'a [Curve],
+    /// The states at the end of the step.
+    pub end: &'a [f64],
+    pub projection: Option<&'a mut Projection>,
+    /// The states at the last visit before the end.
+    pub states: &'a mut [f64],
 }
 
-impl Path<'_> {
-    pub fn visit(&mut self, fraction: f64) -> Result<(), Fault> {
-        self.machine.place(self.frame, self.stride.at(fraction));
-        for (&state, curve) in self.machine.code.plan.states.iter().zip(self.curves) {
-            self.frame.slots[state] = curve.at(fraction);
+impl<D: Dynamics> Path<'_, D> {
+    #[inline]
+    pub fn visit(&mut self, fraction: f64) -> Result<(), D::Fault> {
+        if fraction >= 1.0 {
+            self.model.visit(self.stride.end, self.end)
+        } else {
+            self.visit_within(fraction, self.stride.at(fraction))
         }
-        self.machine.flow(self.frame)
+    }
+
+    #[inline]
+    pub fn visit_within(&mut self, fraction: f64, at: Instant) -> Result<(), D::Fault> {
+        evaluate(self.curves, fraction, self.states);
+        if self.projection.as_mut().is_some_and(|it| it.correct(self.model, at, self.states).is_err()) {
+            // Both ends of the step are on the invariants, so the curve itself is close.
+            evaluate(self.curves, fraction, self.states);
+        }
+        self.model.visit(at, self.states)
     }
 }
 
@@ -53,16 +67,17 @@ impl Crossings {
         Self { gaps: vec![[f64::NAN; 5]; latches], below: vec![0.0; latches], recent: None, first: None }
     }
 
-    /// Takes `frame` as the start of the next step.
-    pub fn start_from(&mut self, frame: &Frame) {
-        self.gaps.iter_mut().zip(&frame.latches).for_each(|(gaps, latch)| gaps[0] = latch.gap);
-        self.recent = self.recent.filter(|&it| frame.latches[it].gap.abs() <= frame.latches[it].noise);
+    /// Takes the latches as those at the start of the next step.
+    #[inline]
+    pub fn start_from(&mut self, latches: &[Latch]) {
+        self.gaps.iter_mut().zip(latches).for_each(|(gaps, latch)| gaps[0] = latch.gap);
+        self.recent = self.recent.filter(|&it| latches[it].gap.abs() <= latches[it].noise);
     }
 
     /// A latch that has crossed by `fraction`.
-    fn probe(&mut self, path: &mut Path, fraction: f64) -> Result<Option<usize>, Fault> {
+    fn probe<D: Dynamics>(&mut self, path: &mut Path<D>, fraction: f64) -> Result<Option<usize>, D::Fault> {
         path.visit(fraction)?;
-        let crossed = path.frame.latches.iter().enumerate().position(|(index, latch)| {
+        let crossed = path.model.latches().iter().enumerate().position(|(index, latch)| {
             latch.present != latch.held && !(self.recent == Some(index) && latch.gap.abs() <= latch.noise)
         });
         if let Some(latch) = crossed.filter(|_| fraction > 0.0 && self.is_early(fraction)) {
@@ -76,27 +91,27 @@ impl Crossings {
     }
 
     /// Samples the step, and says by how much it is too long for the samples to be trusted.
-    pub fn survey(&mut self, path: &mut Path) -> Result<f64, Fault> {
+    pub fn survey<D: Dynamics>(&mut self, path: &mut Path<D>) -> Result<f64, D::Fault> {
         self.first = None;
-        for quarter in if self.gaps.is_empty() { 4 } else { 1 }..=4 {
+        for quarter in 1..5 {
             // What goes wrong after an event is no fault, since the event may prevent it.
             let sound = self
                 .probe(path, quarter as f64 / 4.0)
                 .map(|_| true)
                 .or_else(|it| self.first.map(|_| false).ok_or(it))?;
-            for (gaps, latch) in self.gaps.iter_mut().zip(&path.frame.latches) {
+            for (gaps, latch) in self.gaps.iter_mut().zip(path.model.latches()) {
                 gaps[quarter] = if sound { latch.gap } else { f64::NAN };
             }
         }
-        let roughness = self.gaps.iter().zip(&path.frame.latches).map(|(g, latch)| {
-            let size = g.iter().fold(0.0, |most, gap| gap.abs().max(most));
+        let roughness = self.gaps.iter().zip(path.model.latches()).map(|(g, latch)| {
+            let size = g.iter().fold(0.0, |most, gap| greater(gap.abs(), most));
             (g[0] - 4.0 * g[1] + 6.0 * g[2] - 4.0 * g[3] + g[4]).abs() / (SMOOTH * size + 1e3 * latch.noise + 1e-14)
         });
         Ok(roughness.fold(0.0, f64::max).sqrt().sqrt())
     }
 
-    /// After `survey`. Leaves the frame at the crossing, or else at the end of the step.
-    pub fn find(&mut self, path: &mut Path) -> Result<Option<Crossing>, Fault> {
+    /// After `survey`. The last visit is to the crossing, or else to the end of the step.
+    pub fn find<D: Dynamics>(&mut self, path: &mut Path<D>) -> Result<Option<Crossing>, D::Fault> {
         let mut moved = false;
         // A gap that starts at almost nothing may cross and come back in almost no time.
         if self.gaps.iter().any(|gaps| gaps[0].abs() < 1e-6 * gaps[1].abs()) {
@@ -122,7 +137,7 @@ impl Crossings {
     }
 
     /// Follows a gap towards its closest approach to zero within one quarter, for as long as it may cross there.
-    fn descend(&mut self, path: &mut Path, latch: usize, mut from: f64) -> Result<(), Fault> {
+    fn descend<D: Dynamics>(&mut self, path: &mut Path<D>, latch: usize, mut from: f64) -> Result<(), D::Fault> {
         let mut spacing = 1.0 / 16.0;
         while spacing > FINEST_FRACTION {
             let mut gaps = [0.0; 5];
@@ -131,7 +146,7 @@ impl Crossings {
                 if !self.is_early(fraction) || self.probe(path, fraction)?.is_some() {
                     return Ok(());
                 }
-                *gap = path.frame.latches[latch].gap;
+                *gap = path.model.latches()[latch].gap;
             }
             let mut suspects = (0..4).filter(|&interval| may_dip(&gaps, interval));
             let Some(first) = suspects.next() else { break };
@@ -142,12 +157,12 @@ impl Crossings {
     }
 
     /// The Illinois variant of false position, with a bisection now and then to bound the work.
-    fn locate(&mut self, path: &mut Path, mut high: Crossing) -> Result<Crossing, Fault> {
+    fn locate<D: Dynamics>(&mut self, path: &mut Path<D>, mut high: Crossing) -> Result<Crossing, D::Fault> {
         let mut low = ((4.0 * high.fraction).ceil() - 1.0) / 4.0;
         path.visit(low)?;
-        self.note_below(path.frame);
+        self.note_below(path.model.latches());
         path.visit(high.fraction)?;
-        let (mut above, mut kept_low) = (path.frame.latches[high.latch].gap, None);
+        let (mut above, mut kept_low) = (path.model.latches()[high.latch].gap, None);
         let precision = PRECISION / path.stride.length;
         for round in 1.. {
             let (width, margin) = (high.fraction - low, precision.max(4.0 * f64::EPSILON * high.fraction) / 2.0);
@@ -161,19 +176,19 @@ impl Crossings {
             let again = kept_low.replace(crossed.is_some()) == Some(crossed.is_some());
             let weight = if again { 0.5 } else { 1.0 };
             if let Some(latch) = crossed {
-                (high, above) = (Crossing { fraction, latch }, path.frame.latches[latch].gap);
+                (high, above) = (Crossing { fraction, latch }, path.model.latches()[latch].gap);
                 self.below[latch] *= weight;
             } else {
                 (low, above) = (fraction, above * weight);
-                self.note_below(path.frame);
+                self.note_below(path.model.latches());
             }
         }
         path.visit(high.fraction)?;
         Ok(high)
     }
 
-    fn note_below(&mut self, frame: &Frame) {
-        self.below.iter_mut().zip(&frame.latches).for_each(|(below, latch)| *below = latch.gap);
+    fn note_below(&mut self, latches: &[Latch]) {
+        self.below.iter_mut().zip(latches).for_each(|(below, latch)| *below = latch.gap);
     }
 
     pub fn is_nearing(&self, latch: usize) -> bool {

@@ -1,23 +1,21 @@
 //! The explicit Runge-Kutta pair of Dormand and Prince, of orders 5 and 4, with dense output of order 4.
+//!
+//! Every sum is over the rates' differences from the first, so a constant rate is integrated without rounding. The
+//! weights of the first rate are therefore left out.
 
-const NODES: [f64; 6] = [1.0 / 5.0, 3.0 / 10.0, 4.0 / 5.0, 8.0 / 9.0, 1.0, 1.0];
+use super::Dynamics;
+use super::step::{Curve, Stride, Trial, largest, relative, rows};
 
-/// The last row gives the solution, so the last stage is the first of the next step.
-const TABLEAU: [&[f64]; 6] = [
-    &[1.0 / 5.0],
-    &[3.0 / 40.0, 9.0 / 40.0],
-    &[44.0 / 45.0, -56.0 / 15.0, 32.0 / 9.0],
-    &[19372.0 / 6561.0, -25360.0 / 2187.0, 64448.0 / 6561.0, -212.0 / 729.0],
-    &[9017.0 / 3168.0, -355.0 / 33.0, 46732.0 / 5247.0, 49.0 / 176.0, -5103.0 / 18656.0],
-    &[35.0 / 384.0, 0.0, 500.0 / 1113.0, 125.0 / 192.0, -2187.0 / 6784.0, 11.0 / 84.0],
-];
+const NODES: [f64; 5] = [1.0 / 5.0, 3.0 / 10.0, 4.0 / 5.0, 8.0 / 9.0, 1.0];
+const THIRD: [f64; 1] = [9.0 / 40.0];
+const FOURTH: [f64; 2] = [-56.0 / 15.0, 32.0 / 9.0];
+const FIFTH: [f64; 3] = [-25360.0 / 2187.0, 64448.0 / 6561.0, -212.0 / 729.0];
+const SIXTH: [f64; 4] = [-355.0 / 33.0, 46732.0 / 5247.0, 49.0 / 176.0, -5103.0 / 18656.0];
 
-const ERROR: [f64; 7] =
-    [71.0 / 57600.0, 0.0, -71.0 / 16695.0, 71.0 / 1920.0, -17253.0 / 339200.0, 22.0 / 525.0, -1.0 / 40.0];
-
-const DENSE: [f64; 7] = [
-    -12715105075.0 / 11282082432.0,
-    0.0,
+/// These begin at the third stage. The seventh is the rate at the solution, and so the first of the next step.
+const SOLUTION: [f64; 4] = [500.0 / 1113.0, 125.0 / 192.0, -2187.0 / 6784.0, 11.0 / 84.0];
+const ERROR: [f64; 5] = [-71.0 / 16695.0, 71.0 / 1920.0, -17253.0 / 339200.0, 22.0 / 525.0, -1.0 / 40.0];
+const DENSE: [f64; 5] = [
     87487479700.0 / 32700410799.0,
     -10690763975.0 / 1880347072.0,
     701980252875.0 / 199316789632.0,
@@ -25,75 +23,121 @@ const DENSE: [f64; 7] = [
     69997945.0 / 29380423.0,
 ];
 
-/// One state within a step.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Track {
-    pub value: f64,
-    /// At each stage. The first belongs to `value`.
-    pub rates: [f64; 7],
-    pub nominal: f64,
+#[derive(Clone, Debug)]
+pub struct DormandPrince {
+    /// The rates at the second to the sixth stage, and the states at the latest of them.
+    stages: Vec<f64>,
 }
 
-/// One state over a step, as a polynomial in the fraction of the step.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Curve {
-    powers: [f64; 5],
-    end: f64,
-}
+impl DormandPrince {
+    pub fn new(size: usize) -> Self {
+        Self { stages: vec![0.0; 6 * size] }
+    }
 
-impl Curve {
+    /// Gives the error in units of the tolerance, and fills in `curves` if that is at most one.
     #[inline]
-    pub fn at(&self, fraction: f64) -> f64 {
-        if fraction >= 1.0 { self.end } else { self.powers.iter().rfold(0.0, |sum, power| sum * fraction + power) }
+    pub fn attempt<D: Dynamics>(
+        &mut self,
+        model: &mut D,
+        stride: &Stride,
+        trial: &mut Trial,
+        curves: &mut [Curve],
+    ) -> Result<f64, D::Fault> {
+        // With the size as a constant, the loops vanish.
+        match curves.len() {
+            0 => Ok(0.0),
+            1 => self.attempt_sized::<D, 1>(model, stride, trial, curves),
+            2 => self.attempt_sized::<D, 2>(model, stride, trial, curves),
+            3 => self.attempt_sized::<D, 3>(model, stride, trial, curves),
+            4 => self.attempt_sized::<D, 4>(model, stride, trial, curves),
+            _ => self.attempt_sized::<D, 0>(model, stride, trial, curves),
+        }
+    }
+
+    /// A `SIZE` of zero stands for any.
+    #[inline(never)]
+    fn attempt_sized<D: Dynamics, const SIZE: usize>(
+        &mut self,
+        model: &mut D,
+        stride: &Stride,
+        trial: &mut Trial,
+        curves: &mut [Curve],
+    ) -> Result<f64, D::Fault> {
+        let (size, step) = (if SIZE == 0 { curves.len() } else { SIZE }, stride.length);
+        let (from, k1) = (&trial.start.states[..size], &trial.start.rates[..size]);
+        let (to, k7) = (&mut trial.end.states[..size], &mut trial.end.rates[..size]);
+        let [k2, k3, k4, k5, k6, states] = rows(&mut self.stages, size);
+
+        advance(states, from, k1, step, NODES[0], [], []);
+        model.rates(stride.at(NODES[0]), states, k2)?;
+        advance(states, from, k1, step, NODES[1], THIRD, [k2]);
+        model.rates(stride.at(NODES[1]), states, k3)?;
+        advance(states, from, k1, step, NODES[2], FOURTH, [k2, k3]);
+        model.rates(stride.at(NODES[2]), states, k4)?;
+        advance(states, from, k1, step, NODES[3], FIFTH, [k2, k3, k4]);
+        model.rates(stride.at(NODES[3]), states, k5)?;
+        advance(states, from, k1, step, NODES[4], SIXTH, [k2, k3, k4, k5]);
+        model.rates(stride.end, states, k6)?;
+        advance(to, from, k1, step, 1.0, SOLUTION, [k3, k4, k5, k6]);
+        model.rates(stride.end, to, k7)?;
+
+        let (errors, nominals) = (&mut trial.errors[..size], &trial.nominals[..size]);
+        for i in 0..size {
+            let error = step * bend(0.0, ERROR, [k3[i], k4[i], k5[i], k6[i], k7[i]], k1[i]);
+            errors[i] = relative(error, nominals[i], from[i], to[i]);
+        }
+        let error = largest(errors) * trial.tolerance.recip();
+        if error <= 1.0 {
+            for (i, curve) in curves[..size].iter_mut().enumerate() {
+                let quartic = step * bend(0.0, DENSE, [k3[i], k4[i], k5[i], k6[i], k7[i]], k1[i]);
+                let bend = step * bend(0.0, SOLUTION, [k3[i], k4[i], k5[i], k6[i]], k1[i]);
+                let turn = step * (k7[i] - k1[i]);
+                let (square, cube) = (3.0 * bend - turn + quartic, turn - 2.0 * bend - 2.0 * quartic);
+                curve.powers = [from[i], step * k1[i], square, cube, quartic];
+            }
+        }
+        Ok(error)
+    }
+
+    /// The size of the fastest eigenvalue, as the last two stages of the last attempt show it. They are at one time.
+    pub fn fastest_rate(&self, trial: &Trial) -> f64 {
+        let size = trial.nominals.len();
+        let (rates, states) = self.stages[4 * size..].split_at(size);
+        let (mut rise, mut run) = (0.0, f64::MIN_POSITIVE);
+        for i in 0..size {
+            let weight = (trial.nominals[i] + states[i].abs()).recip();
+            rise += (weight * (trial.end.rates[i] - rates[i])).powi(2);
+            run += (weight * (trial.end.states[i] - states[i])).powi(2);
+        }
+        (rise / run).sqrt()
     }
 }
 
-/// The stages after the first, each with its fraction of the step.
-pub fn stages() -> impl Iterator<Item = (usize, f64)> {
-    (1..).zip(NODES)
+#[inline(always)]
+fn bend<const N: usize>(mut sum: f64, weights: [f64; N], rates: [f64; N], first: f64) -> f64 {
+    for stage in 0..N {
+        sum += weights[stage] * (rates[stage] - first);
+    }
+    sum
 }
 
-impl Track {
-    /// The weighted sum of the rates' differences from the first, which is exactly zero for a constant rate.
-    #[inline]
-    fn bend(&self, weights: &[f64]) -> f64 {
-        weights.iter().zip(&self.rates).skip(1).map(|(weight, rate)| weight * (rate - self.rates[0])).sum()
+/// The states at one stage.
+#[inline(always)]
+fn advance<const N: usize>(
+    states: &mut [f64],
+    from: &[f64],
+    first: &[f64],
+    step: f64,
+    node: f64,
+    mut weights: [f64; N],
+    rates: [&[f64]; N],
+) {
+    weights.iter_mut().for_each(|weight| *weight *= step);
+    for i in 0..states.len() {
+        let mut column = [0.0; N];
+        for stage in 0..N {
+            column[stage] = rates[stage][i];
+        }
+        states[i] = from[i] + bend(step * node * first[i], weights, column, first[i]);
     }
-
-    /// The value at which `stage` is evaluated.
-    #[inline]
-    pub fn argument(&self, stage: usize, step: f64) -> f64 {
-        self.value + step * (NODES[stage - 1] * self.rates[0] + self.bend(TABLEAU[stage - 1]))
-    }
-
-    /// The local error, relative to the size of the state.
-    #[inline]
-    pub fn error(&self, step: f64) -> f64 {
-        let end = self.argument(6, step);
-        let error = (step * self.bend(&ERROR)).abs() / (self.nominal + self.value.abs().max(end.abs()));
-        if end.is_finite() && !error.is_nan() { error } else { f64::INFINITY }
-    }
-
-    pub fn curve(&self, step: f64) -> Curve {
-        let (bend, turn) = (step * self.bend(TABLEAU[5]), step * (self.rates[6] - self.rates[0]));
-        let quartic = step * self.bend(&DENSE);
-        let (square, cube) = (3.0 * bend - turn + quartic, turn - 2.0 * bend - 2.0 * quartic);
-        Curve { powers: [self.value, step * self.rates[0], square, cube, quartic], end: self.argument(6, step) }
-    }
-
-    /// Whether the rate turns back and forth within the step, as it does along a switch that raises no event.
-    pub fn flutters(&self) -> bool {
-        self.rates.windows(2).filter(|pair| pair[0] * pair[1] < 0.0).count() > 1
-    }
-
-    pub fn accept(&mut self, step: f64) {
-        (self.value, self.rates[0]) = (self.argument(6, step), self.rates[6]);
-    }
-}
-
-/// Whether stability, and not accuracy, bounds the step: the last two stages estimate the largest eigenvalue.
-pub fn is_stiff(tracks: &[Track]) -> bool {
-    let rates: f64 = tracks.iter().map(|track| (track.rates[6] - track.rates[5]).powi(2)).sum();
-    let values: f64 = tracks.iter().map(|it| (it.bend(TABLEAU[5]) - it.bend(TABLEAU[4])).powi(2)).sum();
-    rates > 2.5 * 2.5 * values
 }

@@ -1,17 +1,29 @@
 //! Numerical methods: integration with located events, and Newton's method.
 
+mod crawl;
 mod crossings;
 mod dormand_prince;
+mod dynamics;
 mod factors;
+mod integrator;
+mod linear;
+mod method;
 mod newton;
-#[allow(dead_code)]
-pub mod sparse;
+mod projection;
+mod rosenbrock;
+mod sparse;
+mod step;
 mod stepper;
 
 use lockstep_model::Time;
 
-pub use newton::{Equations, Failure, Newton, Shape};
-pub use stepper::Stepper;
+pub use crawl::{Crawl, Drag};
+pub use dynamics::Dynamics;
+pub use integrator::{Halt, Integrator};
+pub(super) use newton::{Equations, Failure, Newton, Shape};
+pub(super) use stepper::Stepper;
+
+pub use super::bytecode::Latch;
 
 const NANOSECOND: f64 = 1e-9;
 
@@ -30,11 +42,23 @@ impl From<Time> for Instant {
 }
 
 impl Instant {
+    #[inline]
+    pub fn seconds(self) -> f64 {
+        self.tick.seconds() + self.beyond
+    }
+
+    #[inline]
+    fn later(self, seconds: f64) -> Self {
+        Self { beyond: self.beyond + seconds, ..self }
+    }
+
+    #[inline]
     pub fn since(self, earlier: Self) -> f64 {
         (self.tick - earlier.tick).seconds() + (self.beyond - earlier.beyond)
     }
 
     /// The first whole nanosecond that is not earlier.
+    #[inline]
     pub fn ceiling(self) -> Time {
         if self.beyond > 0.0 { self.tick + Time::TICK } else { self.tick }
     }
@@ -43,23 +67,5 @@ impl Instant {
     fn normalised(self) -> Self {
         let whole = Time::from_nanos((self.beyond / NANOSECOND) as i64);
         Self { tick: self.tick + whole, beyond: (self.beyond - whole.seconds()).max(0.0) }
-    }
-}
-
-/// The stretch of time of one step.
-#[derive(Clone, Copy, Debug, Default)]
-struct Stride {
-    start: Instant,
-    end: Instant,
-    length: f64,
-}
-
-impl Stride {
-    fn at(self, fraction: f64) -> Instant {
-        if fraction >= 1.0 {
-            self.end
-        } else {
-            Instant { beyond: self.start.beyond + fraction * self.length, ..self.start }
-        }
     }
 }

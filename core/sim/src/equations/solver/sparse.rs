@@ -17,6 +17,8 @@ struct Columns {
     starts: Vec<usize>,
     rows: Vec<u32>,
     values: Vec<f64>,
+    /// For each entry of a factor, the pivot of its column. A substitution is then one loop over the entries.
+    sources: Vec<u32>,
 }
 
 impl Columns {
@@ -24,11 +26,17 @@ impl Columns {
         self.starts.clear();
         self.starts.push(0);
         self.rows.clear();
+        self.sources.clear();
     }
 
     fn close_column(&mut self) {
         self.starts.push(self.rows.len());
         self.values.resize(self.rows.len(), 0.0);
+    }
+
+    fn entries(&self) -> impl DoubleEndedIterator<Item = (usize, usize, f64)> {
+        let places = self.rows.iter().zip(&self.sources);
+        places.zip(&self.values).map(|((&row, &source), &value)| (row as usize, source as usize, value))
     }
 
     #[inline]
@@ -57,7 +65,8 @@ pub struct SparseLu {
     pivots: Vec<u32>,
     /// The stage of each row.
     stages: Vec<u32>,
-    /// By stage, with the matrix's own row numbers. Each column of `upper` is in an order fit for elimination.
+    /// By stage, with the matrix's own row numbers, and divided by the pivot. Each column of `upper` is in an order fit
+    /// for elimination.
     lower: Columns,
     upper: Columns,
     reciprocals: Vec<f64>,
@@ -75,7 +84,7 @@ impl SparseLu {
     pub fn new(starts: &[usize], rows: &[usize]) -> Self {
         let size = starts.len().saturating_sub(1);
         let rows = rows.iter().map(|&row| row as u32).collect();
-        let matrix = Columns { starts: starts.to_vec(), rows, values: Vec::new() };
+        let matrix = Columns { starts: starts.to_vec(), rows, ..Columns::default() };
         Self {
             order: minimum_degree(&matrix, size),
             matrix,
@@ -110,13 +119,10 @@ impl SparseLu {
 
     /// Replaces a right-hand side with the solution. The last `factor` must have succeeded.
     pub fn solve(&mut self, vector: &mut [f64]) {
-        for (stage, &row) in self.pivots.iter().enumerate() {
-            self.lower.subtract(stage, vector[row as usize], vector);
-        }
-        for (stage, (&row, &column)) in self.pivots.iter().zip(&self.order).enumerate().rev() {
-            let value = vector[row as usize] * self.reciprocals[stage];
-            self.work[column as usize] = value;
-            self.upper.subtract(stage, value, vector);
+        self.lower.entries().for_each(|(row, source, value)| vector[row] -= value * vector[source]);
+        self.upper.entries().rev().for_each(|(row, source, value)| vector[row] -= value * vector[source]);
+        for ((&row, &column), reciprocal) in self.pivots.iter().zip(&self.order).zip(&self.reciprocals) {
+            self.work[column as usize] = vector[row as usize] * reciprocal;
         }
         vector.copy_from_slice(&self.work);
         self.work.fill(0.0);
@@ -154,6 +160,8 @@ impl SparseLu {
             let place = self.lower.rows[first..].iter().position(|&row| row == pivot).ok_or(Singular)?;
             self.lower.rows.swap_remove(first + place);
             self.lower.close_column();
+            self.lower.sources.resize(self.lower.rows.len(), pivot);
+            self.upper.sources.resize(self.upper.rows.len(), pivot);
             self.pivots.push(pivot);
             self.stages[pivot as usize] = stage as u32;
             if !self.divide(stage) {
@@ -226,6 +234,7 @@ impl SparseLu {
         for entry in self.lower.span(stage) {
             self.lower.values[entry] = std::mem::take(&mut self.work[self.lower.rows[entry] as usize]) * reciprocal;
         }
+        self.upper.span(stage).for_each(|entry| self.upper.values[entry] *= reciprocal);
         reciprocal.is_finite() && reciprocal != 0.0
     }
 }

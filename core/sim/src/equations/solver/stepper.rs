@@ -1,36 +1,67 @@
-//! Chooses step sizes, and keeps the steps that lie between the present and the reach.
+//! Integrates a compiled model, and puts what goes wrong into words.
+
+use std::sync::Arc;
 
 use lockstep_model::{Diagnostic, Span, Time};
 
-use super::crossings::{Crossing, Crossings, Path};
-use super::dormand_prince::{self, Curve, Track};
-use super::{Instant, NANOSECOND, Stride};
-use crate::component::{Interrupt, Result, Setup};
+use super::crawl::{Crawl, Drag};
+use super::{Dynamics, Halt, Instant, Integrator, Latch};
+use crate::component::{Result, Setup};
 use crate::equations::bytecode::{Code, Fault, Frame};
 use crate::equations::machine::Machine;
 
-/// Steps are taken until they cover this much, or until this many are kept.
-const LEAST_REACH: Time = Time::from_nanos(1000);
-const MOST_SEGMENTS: usize = 32;
-const SHORTEST_STEP: f64 = 1e-16;
-const MOST_STEPS_IN_A_TICK: u32 = 100_000;
-/// How many trials may fail with hardly any progress between them.
-const MOST_STUMBLES: u32 = 200;
-/// A crossing this close to a whole nanosecond is off it by rounding only.
-const SNAP: f64 = 1e-13;
-/// A run is crawling after this many steps at the limit of stability, if it needs many more.
-const STIFF_STEPS: u32 = 1000;
-
-#[derive(Clone, Debug, Default)]
-struct Segment {
-    stride: Stride,
-    curves: Vec<Curve>,
+/// A machine with the frame that it works on.
+struct Compiled<'a> {
+    machine: &'a mut Machine,
+    frame: &'a mut Frame,
 }
 
-enum Trial {
-    /// With the factor for the next step.
-    Accepted(f64, Option<Crossing>),
-    Rejected(f64),
+type Evaluated = std::result::Result<(), Fault>;
+
+impl Dynamics for Compiled<'_> {
+    type Fault = Fault;
+
+    #[inline(always)]
+    fn rates(&mut self, at: Instant, states: &[f64], rates: &mut [f64]) -> Evaluated {
+        self.machine.rates(self.frame, at, states, rates)
+    }
+
+    fn pattern(&self) -> (&[usize], &[usize]) {
+        let pattern = self.machine.jacobian_pattern();
+        (&pattern.starts, &pattern.rows)
+    }
+
+    fn jacobian(&mut self, at: Instant, states: &[f64], values: &mut [f64]) -> Evaluated {
+        self.machine.jacobian(self.frame, at, states, values)
+    }
+
+    #[inline]
+    fn visit(&mut self, at: Instant, states: &[f64]) -> Evaluated {
+        self.machine.load(self.frame, at, states);
+        self.machine.flow(self.frame)
+    }
+
+    #[inline]
+    fn latches(&self) -> &[Latch] {
+        &self.frame.latches
+    }
+
+    fn invariant_count(&self) -> usize {
+        self.machine.invariant_count()
+    }
+
+    fn invariants(&mut self, at: Instant, states: &[f64], out: &mut [f64]) -> Evaluated {
+        self.machine.invariants(self.frame, at, states, out)
+    }
+
+    fn invariant_jacobian(&mut self, at: Instant, states: &[f64], out: &mut [f64]) -> Evaluated {
+        self.machine.invariant_jacobian(self.frame, at, states, out)
+    }
+
+    #[inline]
+    fn longest_step(&self) -> f64 {
+        self.machine.longest_step()
+    }
 }
 
 #[derive(Clone)]
@@ -40,236 +71,127 @@ pub struct Stepper {
     pub position: Instant,
     /// The latch that crosses at `position`.
     pub crossing: Option<usize>,
-    /// Whether the tracks and the gaps belong to `frame`, so that a step can go on from the last.
+    /// Whether the integrator stands at `frame`, so that a step can go on from the last.
     pub primed: bool,
     /// A span of time that is negligible within this run, in seconds.
     pub resolution: f64,
     pub warning: Option<Diagnostic>,
-    tracks: Vec<Track>,
-    crossings: Crossings,
-    segments: Vec<Segment>,
-    kept: usize,
-    step: f64,
-    longest_step: f64,
-    tolerance: f64,
-    stumbles: u32,
-    stiff_steps: u32,
-    interrupt: Interrupt,
+    integrator: Integrator,
+    /// Room to evaluate the invariants in during an event, if there are any.
+    aside: Option<Frame>,
 }
 
 impl Stepper {
-    pub fn new(code: &Code, setup: &Setup) -> Self {
-        let span = (setup.stop - setup.start).seconds().max(NANOSECOND);
-        let track = |&state: &usize| Track { nominal: code.nominals[state], ..Track::default() };
+    pub fn new(code: &Arc<Code>, setup: &Setup) -> Self {
+        let (machine, mut frame) = (&mut Machine::new(code), Frame::new(code));
+        let nominals = code.plan.states.iter().map(|&state| code.nominals[state]).collect();
+        let integrator = Integrator::new(&Compiled { machine, frame: &mut frame }, nominals, setup);
         Self {
-            frame: Frame::new(code),
+            aside: (machine.invariant_count() > 0).then(|| frame.clone()),
+            frame,
             position: setup.start.into(),
             crossing: None,
             primed: false,
-            resolution: (span * 1e-7).clamp(1e-12, 1e-5),
+            resolution: integrator.resolution(),
             warning: None,
-            tracks: code.plan.states.iter().map(track).collect(),
-            crossings: Crossings::new(code.latches.len()),
-            segments: Vec::new(),
-            kept: 0,
-            step: (span * 1e-4).clamp(NANOSECOND, 1e-3),
-            // A model at rest gives no sign of a disturbance that is yet to come.
-            longest_step: (span / 50.0).max(NANOSECOND),
-            tolerance: setup.tolerance.max(1e-14),
-            stumbles: 0,
-            stiff_steps: 0,
-            interrupt: setup.interrupt.clone(),
+            integrator,
         }
     }
 
     /// Goes from `start`, where the values are `now`, to a whole nanosecond or to a crossing.
     pub fn explore(&mut self, machine: &mut Machine, now: &Frame, start: Instant, limit: Time) -> Result<()> {
         if !self.primed || self.position != start {
-            self.prime(machine, now, start)?;
+            self.frame.copy_from(now);
+            gather(&machine.code, now, self.integrator.states());
+            let restarted = self.integrator.restart(&mut Compiled { machine, frame: &mut self.frame }, start);
+            restarted.map_err(|fault| machine.explain(fault, start.ceiling()))?;
         }
-        (self.kept, self.crossing) = (0, None);
-        let mut within_tick = 0;
-        loop {
-            self.take_step(machine, limit)?;
-            if self.crossing.is_none() && self.position.beyond > 0.0 {
-                // Nobody can ask for a time within this step, so the next one takes its place.
-                within_tick += 1;
-                if within_tick > MOST_STEPS_IN_A_TICK {
-                    return Err(self.collapse(machine));
-                }
-                continue;
-            }
-            (self.kept, within_tick) = (self.kept + 1, 0);
-            let far_enough = self.position.tick >= limit.min(start.tick + LEAST_REACH);
-            if self.crossing.is_some() || far_enough || self.kept == MOST_SEGMENTS {
-                return Ok(());
-            }
+        let explored = self.integrator.explore(&mut Compiled { machine, frame: &mut self.frame }, limit);
+        (self.position, self.crossing) = (self.integrator.position(), self.integrator.crossing());
+        self.primed = self.crossing.is_none();
+        if let Some(crawl) = self.integrator.take_warning() {
+            self.warning = Some(describe(&machine.code, crawl, Diagnostic::warning));
         }
+        explored.map_err(|halt| explain(machine, halt, self.position.ceiling()))
     }
 
     /// Notes that the run has come to the crossing, if there is one.
     pub fn arrive(&mut self) -> Option<usize> {
-        self.crossing.take().inspect(|&latch| self.crossings.passed(latch))
+        self.crossing = None;
+        self.integrator.arrive()
     }
 
     /// Whether a latch was not moving away from its crossing at the end of the last step.
     pub fn is_nearing(&self, latch: usize) -> bool {
-        self.crossings.is_nearing(latch)
+        self.integrator.is_nearing(latch)
     }
 
     /// Computes the values at an explored `time` into `frame`, which holds those of the present.
-    pub fn interpolate(&self, machine: &mut Machine, frame: &mut Frame, time: Time) -> Result<()> {
-        let Some(Segment { stride, curves }) = self.segments[..self.kept].iter().find(|it| it.stride.end.tick >= time)
-        else {
-            return Err(Diagnostic::error("a value was asked for beyond the reach of the solver").when(time));
-        };
-        let fraction = Instant::from(time).since(stride.start) / stride.length;
-        let mut path = Path { machine, frame, stride: *stride, curves };
-        path.visit(fraction).map_err(|fault| machine.explain(fault, time))?;
-        machine.place(frame, time.into());
-        Ok(())
+    pub fn interpolate(&mut self, machine: &mut Machine, frame: &mut Frame, time: Time) -> Result<()> {
+        let visited = self.integrator.interpolate(&mut Compiled { machine, frame }, time);
+        visited.map(drop).map_err(|fault| machine.explain(fault, time))
     }
 
-    fn prime(&mut self, machine: &mut Machine, now: &Frame, start: Instant) -> Result<()> {
-        self.frame.copy_from(now);
-        machine.flow(&mut self.frame).map_err(|fault| machine.explain(fault, start.ceiling()))?;
-        let plan = &machine.code.plan;
-        for (track, &state) in self.tracks.iter_mut().zip(&plan.states) {
-            (track.value, track.rates[0]) = (self.frame.slots[state], self.frame.slots[plan.leaves.derivative(state)]);
-        }
-        self.crossings.start_from(&self.frame);
-        (self.position, self.primed) = (start, true);
-        Ok(())
+    /// Moves the states in `frame` onto the invariants during an event, and says whether they had left them.
+    pub fn reconcile(&mut self, machine: &mut Machine, frame: &mut Frame, at: Instant) -> Result<bool> {
+        let Some(aside) = &mut self.aside else { return Ok(false) };
+        let code = Arc::clone(&machine.code);
+        aside.copy_from(frame);
+        self.primed = false;
+        gather(&code, frame, self.integrator.states());
+        let states = &code.plan.states;
+        let jumped = |it: usize| frame.slots[states[it]] != frame.slots[code.plan.leaves.previous(states[it])];
+        let moved = self.integrator.reconcile(&mut Compiled { machine, frame: aside }, at, jumped);
+        let moved = moved.map_err(|halt| explain(machine, halt, at.ceiling()))?;
+        states.iter().zip(self.integrator.states()).for_each(|(&slot, value)| frame.slots[slot] = *value);
+        Ok(moved)
     }
+}
 
-    /// No longer than the step size, and to a whole nanosecond if it reaches one.
-    fn stride(&self, limit: Time) -> Stride {
-        let start = self.position;
-        let end = if start.beyond + self.step < NANOSECOND {
-            Instant { beyond: start.beyond + self.step, ..start }
-        } else if start.beyond > 0.0 {
-            start.ceiling().into()
-        } else {
-            limit.min(start.tick + Time::from_nanos((self.step / NANOSECOND) as i64).max(Time::TICK)).into()
-        };
-        Stride { start, end, length: end.since(start) }
+fn gather(code: &Code, frame: &Frame, states: &mut [f64]) {
+    states.iter_mut().zip(&code.plan.states).for_each(|(state, &slot)| *state = frame.slots[slot]);
+}
+
+/// The name of a state, and the equation for its rate.
+fn culprit(code: &Code, state: Option<usize>) -> (String, Option<Span>) {
+    let Some(state) = state.map(|index| code.plan.states[index]) else { return ("a condition".into(), None) };
+    let site = code.sites.iter().find(|site| site.targets.contains(&code.plan.leaves.derivative(state)));
+    (code.plan.leaves.names(&code.model, &[state]), site.map(|site| site.span.clone()))
+}
+
+#[cold]
+fn describe(code: &Code, Crawl { drag, state, step }: Crawl, severity: fn(String) -> Diagnostic) -> Diagnostic {
+    let (name, span) = culprit(code, state);
+    let holds = format!("holds the solver to steps of {step:.1e} s");
+    let (message, hint) = match drag {
+        Drag::Stiffness => (format!("the model is stiff: {name} {holds}"), "run it with `--solver auto` or `stiff`"),
+        Drag::Sliding => (
+            format!("chattering: {name} slides along a switch that raises no event, which {holds}"),
+            "smooth the `sign` or `noEvent` switch with `tanh`, or give the model a mode for sticking",
+        ),
+        Drag::Unknown => (
+            format!("the run is too long for its fastest dynamics: {name} {holds}"),
+            "make the fastest dynamics algebraic or damp them, or shorten the run",
+        ),
+    };
+    severity(message).at(span).hint(hint)
+}
+
+#[cold]
+fn explain(machine: &Machine, halt: Halt<Fault>, time: Time) -> Diagnostic {
+    match halt {
+        Halt::Fault(fault) => return machine.explain(fault, time),
+        Halt::Collapse(state) => {
+            let (name, span) = culprit(&machine.code, state);
+            Diagnostic::error(format!("the step size has collapsed: {name} changes too fast to follow"))
+                .at(span)
+                .hint("the solution may grow without bound here, or its rate may have a pole")
+        }
+        Halt::Crawl(crawl) => describe(&machine.code, crawl, Diagnostic::error),
+        Halt::Adrift(invariant) => Diagnostic::error("no states nearby satisfy this constraint")
+            .at(machine.code.plan.invariants[invariant].1.clone())
+            .hint("a `reinit`, an input or a parameter may ask for more than the constraint allows"),
+        Halt::Interrupted => Diagnostic::error("the run was stopped"),
     }
-
-    fn take_step(&mut self, machine: &mut Machine, limit: Time) -> Result<()> {
-        let mut may_grow = true;
-        loop {
-            self.interrupt.check()?;
-            let stride = self.stride(limit);
-            let trial = self.try_step(machine, stride);
-            match trial {
-                Ok(Trial::Accepted(factor, crossing)) => {
-                    self.accept(machine, stride, crossing);
-                    let next = stride.length * if may_grow { factor } else { factor.min(1.0) };
-                    // A step that was cut short says nothing against a longer one.
-                    self.step = if factor < 1.0 { next } else { next.max(self.step) }.min(self.longest_step);
-                    return if self.step < SHORTEST_STEP && factor < 1.0 {
-                        Err(self.collapse(machine))
-                    } else {
-                        Ok(())
-                    };
-                }
-                Ok(Trial::Rejected(factor)) => self.step = stride.length * factor,
-                Err(_) => (self.step, self.stumbles) = (stride.length / 4.0, self.stumbles + 1),
-            }
-            may_grow = false;
-            match trial {
-                Err(fault) if self.step < SHORTEST_STEP || self.stumbles > MOST_STUMBLES => {
-                    return Err(machine.explain(fault, self.position.ceiling()));
-                }
-                _ if self.step < SHORTEST_STEP => return Err(self.collapse(machine)),
-                _ => {}
-            }
-        }
-    }
-
-    fn try_step(&mut self, machine: &mut Machine, stride: Stride) -> std::result::Result<Trial, Fault> {
-        let (step, frame) = (stride.length, &mut self.frame);
-        let stages = if self.tracks.is_empty() { 0 } else { usize::MAX };
-        for (stage, node) in dormand_prince::stages().take(stages) {
-            machine.place(frame, stride.at(node));
-            for (track, &state) in self.tracks.iter().zip(&machine.code.plan.states) {
-                frame.slots[state] = track.argument(stage, step);
-            }
-            machine.flow(frame)?;
-            let plan = &machine.code.plan;
-            for (track, &state) in self.tracks.iter_mut().zip(&plan.states) {
-                track.rates[stage] = frame.slots[plan.leaves.derivative(state)];
-            }
-        }
-        let error = self.tracks.iter().map(|track| track.error(step)).fold(0.0, f64::max) / self.tolerance;
-        let factor = (0.9 * error.powf(-0.2)).clamp(0.1, 5.0);
-        if error > 1.0 {
-            return Ok(Trial::Rejected(factor));
-        }
-
-        if self.segments.len() == self.kept {
-            self.segments.push(Segment::default());
-        }
-        let segment = &mut self.segments[self.kept];
-        segment.stride = stride;
-        segment.curves.clear();
-        segment.curves.extend(self.tracks.iter().map(|track| track.curve(step)));
-        let mut path = Path { machine, frame, stride, curves: &segment.curves };
-        let excess = self.crossings.survey(&mut path)?;
-        // A gap with a jump in it is rough at any scale, so there is a step that is short enough in any case.
-        let short_enough = 10.0 * self.resolution / step;
-        if excess > 1.5 && short_enough < 0.5 {
-            return Ok(Trial::Rejected((0.8 / excess).max(0.25)));
-        }
-        Ok(Trial::Accepted(factor.min((0.9 / excess).min(3.0).max(short_enough)), self.crossings.find(&mut path)?))
-    }
-
-    fn accept(&mut self, machine: &Machine, stride: Stride, crossing: Option<Crossing>) {
-        if stride.length > self.resolution {
-            self.stumbles = 0;
-        }
-        if self.stiff_steps < STIFF_STEPS && stride.length * 500.0 < self.longest_step {
-            let flutters = |track: &Track| track.flutters() && track.error(stride.length) > self.tolerance / 100.0;
-            self.stiff_steps += u32::from(dormand_prince::is_stiff(&self.tracks) || self.tracks.iter().any(flutters));
-            if self.stiff_steps == STIFF_STEPS {
-                let (name, span) = self.hardest(&machine.code);
-                let message =
-                    format!("the model is stiff: {name} holds the solver to steps of {:.1e} s", stride.length);
-                let hint =
-                    "the run is slow; make the fastest dynamics algebraic, or smooth a `sign` or `noEvent` switch";
-                self.warning = Some(Diagnostic::warning(message).at(span).hint(hint));
-            }
-        }
-        let Some(Crossing { fraction, latch }) = crossing else {
-            self.tracks.iter_mut().for_each(|track| track.accept(stride.length));
-            self.crossings.start_from(&self.frame);
-            self.position = stride.end;
-            return;
-        };
-        let at = stride.at(fraction).normalised();
-        self.position = if at.tick > stride.start.tick && (at.beyond < SNAP || at.tick >= stride.end.tick) {
-            at.tick.into()
-        } else if at.beyond > NANOSECOND - SNAP || at == at.tick.into() {
-            (at.tick + Time::TICK).into()
-        } else {
-            at
-        };
-        (self.crossing, self.primed) = (Some(latch), false);
-    }
-
-    /// The state with the largest error in the last trial.
-    fn hardest(&self, code: &Code) -> (String, Option<Span>) {
-        let errors = self.tracks.iter().map(|track| track.error(self.step)).zip(&code.plan.states);
-        let Some((_, &state)) = errors.max_by(|a, b| a.0.total_cmp(&b.0)) else { return ("the time".into(), None) };
-        let site = code.sites.iter().find(|site| site.targets.contains(&code.plan.leaves.derivative(state)));
-        (code.plan.leaves.names(&code.model, &[state]), site.map(|site| site.span.clone()))
-    }
-
-    fn collapse(&self, machine: &Machine) -> Diagnostic {
-        let (name, span) = self.hardest(&machine.code);
-        Diagnostic::error(format!("the step size has collapsed: {name} changes too fast to follow"))
-            .at(span)
-            .hint("the solution may grow without bound here, or its rate may have a pole")
-            .when(self.position.ceiling())
-    }
+    .when(time)
 }

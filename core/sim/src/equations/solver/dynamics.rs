@@ -1,0 +1,48 @@
+//! What the solvers need to know of a model.
+
+use super::{Instant, Latch};
+
+/// A system of ordinary differential equations between two events. Compiled models are one kind, and the benchmark
+/// writes others by hand.
+pub trait Dynamics {
+    /// Why an evaluation has failed. The solver first tries to avoid it with a shorter step.
+    type Fault: Copy;
+
+    fn rates(&mut self, at: Instant, states: &[f64], rates: &mut [f64]) -> Result<(), Self::Fault>;
+
+    /// Where the Jacobian has entries, the diagonal included: the start of each column and then the end of the last,
+    /// and the row of each entry.
+    fn pattern(&self) -> (&[usize], &[usize]);
+
+    /// The derivatives of the rates by the states, in the order of the pattern.
+    fn jacobian(&mut self, at: Instant, states: &[f64], values: &mut [f64]) -> Result<(), Self::Fault>;
+
+    /// Brings the latches up to date, and whatever else the model shows. After a step, the last visit is to its end.
+    fn visit(&mut self, _at: Instant, _states: &[f64]) -> Result<(), Self::Fault> {
+        Ok(())
+    }
+
+    /// The conditions whose changes are events, as of the last visit.
+    fn latches(&self) -> &[Latch] {
+        &[]
+    }
+
+    fn invariant_count(&self) -> usize {
+        0
+    }
+
+    /// Functions that are zero along the solution.
+    fn invariants(&mut self, _at: Instant, _states: &[f64], _out: &mut [f64]) -> Result<(), Self::Fault> {
+        Ok(())
+    }
+
+    /// For each invariant, a row with its derivative by each state.
+    fn invariant_jacobian(&mut self, _at: Instant, _states: &[f64], _out: &mut [f64]) -> Result<(), Self::Fault> {
+        Ok(())
+    }
+
+    /// In seconds.
+    fn longest_step(&self) -> f64 {
+        f64::INFINITY
+    }
+}
