@@ -121,8 +121,11 @@ pub fn compile(model: Model, plan: Plan) -> Result<Code, Diagnostic> {
     let Compiler { slots, sites, latches, delays, calls, systems, .. } = compiler;
     let delays: Vec<_> = delays.into_iter().map(|(delay, ..)| delay).collect();
     let delayed = delays.iter().flat_map(|delay| [delay.signal, delay.lag]);
-    let moving = runs((0..leaves.count()).filter(|&leaf| plan.moving[leaf]).chain(delayed), WIDEST_GAP);
-    let states = runs(plan.states.iter().copied(), 0);
+    // A discrete value is never taken over, since it changes in events only.
+    let may_cover =
+        |gap: Range<usize>| gap.len() <= WIDEST_GAP && gap.into_iter().all(|it| plan.discrete.get(it) != Some(&true));
+    let moving = runs((0..leaves.count()).filter(|&leaf| plan.moving[leaf]).chain(delayed), may_cover);
+    let states = runs(plan.states.iter().copied(), |gap| gap.is_empty());
     Ok(Code {
         model,
         plan,
@@ -150,12 +153,12 @@ pub fn compile(model: Model, plan: Plan) -> Result<Code, Diagnostic> {
     })
 }
 
-/// Ranges that cover `slots` in their order, across gaps of at most `gap`.
-fn runs(slots: impl Iterator<Item = usize>, gap: usize) -> Vec<Range<usize>> {
+/// Ranges that cover `slots` in their order, and the gaps between them that they may.
+fn runs(slots: impl Iterator<Item = usize>, may_cover: impl Fn(Range<usize>) -> bool) -> Vec<Range<usize>> {
     let mut runs = Vec::<Range<usize>>::new();
     for slot in slots {
         match runs.last_mut() {
-            Some(last) if (last.end..=last.end + gap).contains(&slot) => last.end = slot + 1,
+            Some(last) if last.end <= slot && may_cover(last.end..slot) => last.end = slot + 1,
             _ => runs.push(slot..slot + 1),
         }
     }

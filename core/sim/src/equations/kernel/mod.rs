@@ -211,11 +211,12 @@ fn values(code: &Code, quantity: Quantity) -> Tape {
 /// [`Kernels::flow`], [`Kernels::rest`] and [`Kernels::left_out`]. Since nothing in the rest can go wrong, a run is
 /// the same whatever is watched.
 fn flow(code: &Code) -> (Tape, Tape, Vec<usize>) {
-    let (variables, leaves) = (&code.model.interface.variables, code.plan.leaves.count());
+    let variables = &code.model.interface.variables;
     let mut lowering = Lowering::new(code, true, true);
     lowering.program_with_latches(&code.flow);
     let is_output = |slot: usize| variables.get(slot).is_some_and(|variable| variable.role == Role::Output);
-    let assigned: Vec<_> = lowering.assigned.iter().copied().filter(|&(slot, _)| slot < leaves).collect();
+    let assigned: Vec<_> =
+        lowering.assigned.iter().copied().filter(|&(slot, _)| code.plan.moving.get(slot) == Some(&true)).collect();
     let needed = assigned.iter().filter(|&&(slot, risky)| risky || is_output(slot)).map(|&(slot, _)| slot);
     let delayed = code.delays.iter().flat_map(|delay| [delay.signal, delay.lag]);
     needed.chain(Quantity::Rates.slots(code)).chain(delayed).for_each(|slot| lowering.keep(slot));
