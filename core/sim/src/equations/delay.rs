@@ -164,3 +164,23 @@ impl History {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_reach_of_the_delay_is_kept() {
+        let mut history = History::default();
+        history.begin(0.0, 0.0);
+        for second in (0..1000).map(f64::from) {
+            history.push(Piece::through(second, 1.0, NODES, NODES.map(|it| it * it)), 1.0);
+            history.settle(0.0);
+            history.forget(second - 2.5);
+            assert!(history.size() < 12);
+        }
+        let epoch = history.epoch(1000.0, 2.5, 0.0);
+        assert_eq!(epoch, 998.0);
+        assert!((history.recall(None, 1000.0, 2.5, epoch).unwrap() - 0.25).abs() < 1e-14);
+    }
+}

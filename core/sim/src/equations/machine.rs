@@ -57,7 +57,6 @@ fn solver(code: &Code, kernels: &Kernels, benches: &mut [Bench]) -> impl Solve {
     }
 }
 
-#[allow(dead_code)]
 impl Machine {
     pub fn new(code: &Arc<Code>) -> Self {
         Self::with_kernels(code, code.kernels.get_or_init(|| Arc::new(Kernels::new(code, true))))

@@ -53,7 +53,9 @@ impl Instance {
             if delay.varies || lag > 0.0 {
                 longest = longest.min(if delay.varies { lag / 2.0 } else { lag }.max(shortest));
                 let jump = history.next_jump(self.frame.latches[delay.latch].held).filter(|_| lag > 0.0);
-                limit = limit.min(jump.map_or(Time::NEVER, |time| after(time + lag)));
+                // A varying delay may linger just short of a jump.
+                let earliest = now.seconds() + if delay.varies { shortest } else { 0.0 };
+                limit = limit.min(jump.map_or(Time::NEVER, |time| after(earliest.max(time + lag))));
             }
         }
         loop {

@@ -2,8 +2,6 @@
 //!
 //! A function takes a pointer to each [`Space`] and one to a context. It returns the sum of all that must be finite.
 
-use std::collections::HashMap;
-
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, F64X2};
 use cranelift_codegen::ir::{
@@ -14,7 +12,7 @@ use lockstep_ir::{Binary, Function, Unary};
 
 use super::jit;
 use super::schedule::{Statement, Term};
-use super::tape::{Kind, Place};
+use super::tape::{Kind, Map, Place};
 use crate::equations::outside::External;
 
 /// The parameter that follows the spaces.
@@ -28,7 +26,7 @@ const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
 /// What straight code, or the body of a loop, has computed so far.
 #[derive(Default)]
 struct Scope {
-    values: HashMap<(Term, Vec<Value>), Value>,
+    values: Map<(Term, Vec<Value>), Value>,
     /// Eight times the round, in a loop.
     counter: Option<Value>,
     vectors: bool,
@@ -44,7 +42,7 @@ pub struct Emitter<'a, 'b> {
     /// What the code refers to by index.
     externals: &'a mut Vec<External>,
     /// The comparison behind a truth value.
-    flags: HashMap<Value, Value>,
+    flags: Map<Value, Value>,
 }
 
 pub fn emit(builder: &mut FunctionBuilder, pointer: Type, statements: &[Statement], externals: &mut Vec<External>) {
@@ -53,7 +51,7 @@ pub fn emit(builder: &mut FunctionBuilder, pointer: Type, statements: &[Statemen
     builder.switch_to_block(entry);
     let parameters = builder.block_params(entry).to_vec();
     let (mut emitter, mut scope) =
-        (Emitter { builder, parameters, pointer, externals, flags: HashMap::new() }, Scope::default());
+        (Emitter { builder, parameters, pointer, externals, flags: Map::default() }, Scope::default());
     for statement in statements {
         let done = if statement.rounds > 1 { emitter.repeat(statement, &mut scope) } else { 0 };
         (done..statement.rounds).for_each(|round| emitter.round(&statement.terms, round, &mut scope));

@@ -2,13 +2,14 @@
 //!
 //! Both sides of a branch are computed. What can go wrong in one is checked only if that side is taken.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::ops::Range;
 
 use lockstep_ir::{Binary, Function, Unary};
+use rustc_hash::FxBuildHasher;
 
 use super::slopes::Dual;
-use super::tape::{Id, Kind, Space, Tape, Writer};
+use super::tape::{Id, Kind, Map, Space, Tape, Writer};
 use crate::equations::bytecode::{Code, Op, Program, Routine, Slot, Stage, System};
 
 /// What becomes of the systems of a program.
@@ -29,9 +30,9 @@ pub struct Lowering<'a> {
     /// Whether it notices faults on the way, and not only in its results.
     pub checks: bool,
     /// The slots whose values are not simply loaded.
-    known: HashMap<usize, Dual>,
+    known: Map<usize, Dual>,
     /// The slots whose values are in the frame already.
-    pub stored: HashSet<usize>,
+    pub stored: HashSet<usize, FxBuildHasher>,
     /// The moving slots that it has computed, each with whether its equation can go wrong.
     pub assigned: Vec<(usize, bool)>,
     risky: bool,

@@ -1,11 +1,11 @@
 //! Arranges a tape for native code: hoists what is fixed, cuts the rest into small statements, rolls like statements
 //! into loops, and deals them out to functions of a bounded size.
 
-use std::collections::HashMap;
+use std::rc::Rc;
 
 use lockstep_ir::{Binary, Function};
 
-use super::tape::{Id, Kind, Node, Place, Space, Tape};
+use super::tape::{Id, Kind, Map, Node, Place, Space, Tape};
 
 /// In terms. Compile time grows faster than the size of a function.
 const LARGEST_FUNCTION: usize = 1500;
@@ -42,10 +42,11 @@ pub struct Schedule {
 }
 
 /// A statement whose operands have no places yet.
-struct Draft {
+#[derive(Default)]
+struct Draft<Shape = Rc<[Option<Kind>]>> {
     root: Id,
     /// In postfix order. An operand is `None` if it is fixed, and else a load from the start of its space.
-    shape: Vec<Option<Kind>>,
+    shape: Shape,
     /// The node of each term.
     nodes: Vec<Id>,
 }
@@ -124,20 +125,28 @@ impl Scheduler<'_> {
 
     /// Statements that may run in any order.
     fn peers(&mut self, roots: impl Iterator<Item = Id>) {
-        let (mut group_of, mut groups) = (HashMap::new(), Vec::<Vec<Draft>>::new());
+        let (mut group_of, mut groups) = (Map::<Rc<[_]>, usize>::default(), Vec::<Vec<Draft>>::new());
+        let mut draft = Draft::<Vec<_>>::default();
         for root in roots {
             if let Kind::Solve(system, start) = self.node(root).kind {
                 return self.parts.push(Part::Solve(system, start));
             }
-            let mut draft = Draft { root, shape: Vec::new(), nodes: Vec::new() };
+            draft.root = root;
+            draft.shape.clear();
+            draft.nodes.clear();
             self.unfold(root, &mut draft);
             if self.cut[root as usize] {
                 draft.shape.push(Some(Kind::Store(Space::Work.at(0), false)));
                 draft.nodes.push(root);
             }
-            let group = *group_of.entry(draft.shape.clone()).or_insert(groups.len());
-            groups.resize_with(groups.len().max(group + 1), Vec::new);
-            groups[group].push(draft);
+            let known = group_of.get_key_value(&draft.shape[..]).map(|(shape, &group)| (Rc::clone(shape), group));
+            let (shape, group) = known.unwrap_or_else(|| {
+                let shape = Rc::from(&draft.shape[..]);
+                group_of.insert(Rc::clone(&shape), groups.len());
+                groups.push(Vec::new());
+                (shape, groups.len() - 1)
+            });
+            groups[group].push(Draft { root, shape, nodes: draft.nodes.clone() });
         }
         for mut group in groups {
             for draft in &group {
@@ -155,7 +164,7 @@ impl Scheduler<'_> {
         }
     }
 
-    fn unfold(&self, id: Id, draft: &mut Draft) {
+    fn unfold(&self, id: Id, draft: &mut Draft<Vec<Option<Kind>>>) {
         let node = self.node(id);
         let shape = match node.kind {
             _ if node.fixed => None,

@@ -124,7 +124,15 @@ impl Colouring {
     }
 
     /// From the `slopes` in a direction. Says whether they were all known.
-    pub fn exact(&self, probe: &mut Probe, values: &mut [f64], slopes: impl FnMut(&[f64], &mut [f64]) -> bool) -> bool {
+    pub fn exact(
+        &self,
+        probe: &mut Probe,
+        values: &mut [f64],
+        mut slopes: impl FnMut(&[f64], &mut [f64]) -> bool,
+    ) -> bool {
+        if self.pattern.starts == [0, self.height] {
+            return slopes(&[1.0], values);
+        }
         self.fill((&mut probe.direction, &mut probe.response), values, |_| 1.0, slopes)
     }
 

@@ -5,12 +5,16 @@
 use std::collections::HashMap;
 
 use lockstep_ir::{Binary, Function, Unary};
+use rustc_hash::FxBuildHasher;
 
 use crate::equations::bytecode::{Frame, Latch, binary};
 use crate::equations::outside::{External, Outside};
 
 /// The position of a node on its tape.
 pub type Id = u32;
+
+/// Its keys come from the compiler, so a quick hash is safe.
+pub type Map<K, V> = HashMap<K, V, FxBuildHasher>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Space {
@@ -174,18 +178,33 @@ impl Tape {
 #[derive(Default)]
 pub struct Writer {
     pub tape: Tape,
-    known: HashMap<(Kind, Box<[Id]>), Id>,
+    /// For each node, the first few whose latest operand it is, or 0. A large model would outgrow the caches if every
+    /// node were looked up in `others`.
+    users: Vec<[Id; 3]>,
+    others: Map<(Kind, Box<[Id]>), Id>,
 }
 
 impl Writer {
     /// It is fixed if it `may_be_fixed` and all of its operands are.
     pub fn node(&mut self, kind: Kind, operands: &[Id], may_be_fixed: bool) -> Id {
         let nodes = &mut self.tape.nodes;
-        *self.known.entry((kind, operands.into())).or_insert_with(|| {
+        let fresh = nodes.len() as Id;
+        let fits = |id: Id| id == 0 || (nodes[id as usize].kind == kind && *nodes[id as usize].operands == *operands);
+        let near = operands.iter().max().and_then(|&it| self.users[it as usize].iter_mut().find(|user| fits(**user)));
+        let id = match near {
+            Some(&mut user) if user != 0 => user,
+            Some(vacant) => {
+                *vacant = fresh;
+                fresh
+            }
+            None => *self.others.entry((kind, operands.into())).or_insert(fresh),
+        };
+        if id == fresh {
             let fixed = may_be_fixed && operands.iter().all(|&operand| nodes[operand as usize].fixed);
             nodes.push(Node { kind, operands: operands.into(), fixed });
-            nodes.len() as Id - 1
-        })
+            self.users.push([0; 3]);
+        }
+        id
     }
 
     pub fn is_fixed(&self, id: Id) -> bool {

@@ -25,16 +25,17 @@ pub struct Factors {
 impl Factors {
     /// Whether the matrix is regular. The same matrix is not factored twice in a row.
     pub fn factor(&mut self, pattern: &Pattern, values: &[f64]) -> bool {
+        let size = pattern.starts.len() - 1;
+        if let (1, &[value]) = (size, values) {
+            self.matrix.clear();
+            self.matrix.push(value);
+            return value != 0.0 && value.is_finite();
+        }
         let same = |(old, new): (&f64, &f64)| old.to_bits() == new.to_bits();
         if !self.matrix.is_empty() && self.matrix.iter().zip(values).all(same) {
             return true;
         }
-        let size = pattern.starts.len() - 1;
-        let regular = match values {
-            _ if !values.iter().all(|value| value.is_finite()) => false,
-            [value] if size == 1 => *value != 0.0,
-            _ => self.scale_and_factor(pattern, values, size),
-        };
+        let regular = values.iter().all(|value| value.is_finite()) && self.scale_and_factor(pattern, values, size);
         self.matrix.clear();
         self.matrix.extend_from_slice(if regular { values } else { &[] });
         regular
@@ -83,11 +84,12 @@ impl Factors {
     }
 
     /// Replaces a right-hand side at the start of `vector` with the solution. The matrix must be regular.
+    #[inline]
     pub fn divide(&mut self, vector: &mut [f64]) {
-        if self.rows.is_empty() {
-            vector[0] /= self.matrix[0];
-            return;
-        }
+        if self.rows.is_empty() { vector[0] /= self.matrix[0] } else { self.substitute(vector) }
+    }
+
+    fn substitute(&mut self, vector: &mut [f64]) {
         let vector = &mut vector[..self.rows.len()];
         vector.iter_mut().zip(&self.rows).for_each(|(value, scale)| *value /= scale);
         if let Some(sparse) = &mut self.sparse {

@@ -1,6 +1,7 @@
 //! Newton's method with damping.
 
 use super::factors::Factors;
+use crate::equations::bytecode::copy;
 use crate::equations::kernel::{Colouring, Probe};
 
 const MOST_ITERATIONS: usize = 200;
@@ -99,7 +100,7 @@ impl Newton {
     }
 
     fn search<Q: Equations>(&mut self, shape: &Shape, equations: &mut Q) -> Result<(), Failure<Q::Fault>> {
-        self.point.copy_from_slice(&self.guess);
+        copy(&mut self.point, &self.guess);
         let Err(failure) = self.iterate(shape, equations) else { return Ok(()) };
         for distance in if shape.roam { &RESTARTS[..] } else { &RESTARTS[..1] } {
             for (index, point) in self.point.iter_mut().enumerate() {
@@ -123,7 +124,7 @@ impl Newton {
             if !serves && self.linearise(shape, equations) != Some(true) && !self.estimate(shape, equations)? {
                 return Err(if iteration == 0 && shape.linear { Failure::Singular } else { Failure::NoConvergence });
             }
-            self.correction.copy_from_slice(&self.residuals);
+            copy(&mut self.correction, &self.residuals);
             self.factors.divide(&mut self.correction);
             let size = self.size(&self.correction, shape);
             let mut damping = 1.0;
@@ -155,7 +156,7 @@ impl Newton {
         if equations.residuals(&self.trial, &mut self.trial_residuals).is_err() {
             return f64::NAN;
         }
-        self.next_correction.copy_from_slice(&self.trial_residuals);
+        copy(&mut self.next_correction, &self.trial_residuals);
         self.factors.divide(&mut self.next_correction);
         self.size(&self.next_correction, shape)
     }
