@@ -106,8 +106,9 @@ fn kernels_give_the_bits_of_the_interpreter_and_notice_its_faults() {
 }
 
 /// By rows.
-fn jacobian(body: &str, states: &[f64]) -> Vec<f64> {
-    let mut machine = Machine::new(&code(body));
+fn jacobian(body: &str, states: &[f64], native: bool) -> Vec<f64> {
+    let code = code(body);
+    let mut machine = Machine::with_kernels(&code, &Arc::new(Kernels::new(&code, native)));
     let (mut frame, pattern) = (settled(&mut machine, states).unwrap(), machine.jacobian_pattern().clone());
     let (mut values, mut dense) = (vec![0.0; pattern.rows.len()], vec![0.0; states.len().pow(2)]);
     machine.jacobian(&mut frame, Instant::default(), states, &mut values).unwrap();
@@ -117,7 +118,8 @@ fn jacobian(body: &str, states: &[f64]) -> Vec<f64> {
 
 #[track_caller]
 fn assert_exact(body: &str, states: &[f64], expected: &[f64]) {
-    let found = jacobian(body, states);
+    let found = jacobian(body, states, true);
+    assert_eq!(found, jacobian(body, states, false));
     let is_near = |(found, expected): (&f64, &f64)| (found - expected).abs() <= 1e-13 * (1.0 + expected.abs());
     assert!(found.iter().zip(expected).all(is_near), "{body}: {found:?} is not {expected:?}");
 }
@@ -155,7 +157,7 @@ fn jacobians_are_exact_through_systems() {
 
 #[test]
 fn an_infinite_slope_gives_way_to_a_difference() {
-    assert!((-1e5..-1e3).contains(&jacobian("Real h; equation der(h) = -sqrt(h);", &[0.0])[0]));
+    assert!((-1e5..-1e3).contains(&jacobian("Real h; equation der(h) = -sqrt(h);", &[0.0], true)[0]));
 }
 
 #[test]
