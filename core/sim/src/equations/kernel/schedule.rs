@@ -15,6 +15,9 @@ const LARGEST_REPEAT: usize = 12;
 const MOST_REPEATS: u32 = 4;
 const SHORTEST_LOOP: usize = 8;
 
+/// How many systems come before a statement, and how long a chain of other statements.
+type Rank = (u32, u32);
+
 /// One operation of a statement in postfix order. Its place, if it has one, moves by `stride` in each round.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Term {
@@ -84,7 +87,7 @@ fn is_leaf(node: &Node) -> bool {
 }
 
 /// Which nodes are cut, and all statements, each with a rank that is above those of the statements that it reads.
-fn cut(tape: &Tape) -> (Vec<bool>, Vec<((u32, u32), Id)>) {
+fn cut(tape: &Tape) -> (Vec<bool>, Vec<(Rank, Id)>) {
     let count = tape.nodes.len();
     let mut uses = vec![0_u32; count];
     tape.nodes.iter().flat_map(|node| &node.operands).for_each(|&operand| uses[operand as usize] += 1);
