@@ -1,9 +1,16 @@
 //! The syntax tree of the whole Modelica grammar.
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Place {
     pub start: usize,
     pub end: usize,
+}
+
+/// Trees are equal if they say the same, wherever they say it.
+impl PartialEq for Place {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 impl Place {
@@ -17,6 +24,19 @@ impl Place {
 pub struct Name {
     pub text: String,
     pub place: Place,
+}
+
+/// The first identifier of a dotted name, and the rest. A quoted identifier may hold dots.
+pub fn split(name: &str) -> (&str, &str) {
+    let (mut quoted, mut escaped) = (false, false);
+    for (at, byte) in name.bytes().enumerate() {
+        if byte == b'.' && !quoted {
+            return (&name[..at], &name[at + 1..]);
+        }
+        quoted ^= byte == b'\'' && !escaped;
+        escaped = byte == b'\\' && !escaped;
+    }
+    (name, "")
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -77,6 +97,7 @@ pub enum Definition {
 pub struct Base {
     pub name: Name,
     pub arguments: Vec<Argument>,
+    pub protected: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -235,16 +256,68 @@ impl Class {
         }
     }
 
+    /// Such as `model`.
+    pub fn kind(&self) -> &str {
+        let kinds = ["class", "model", "record", "block", "connector", "type", "package", "function"];
+        self.prefixes.any_of(&kinds).map_or("operator", |kind| &kind.text)
+    }
+
     pub fn classes(&self) -> &[Self] {
         self.composition().map_or(&[], |composition| &composition.classes)
     }
 }
 
-impl Composition {
-    /// The base classes, without the icons, which hold nothing but drawings.
-    pub fn inherited(&self) -> impl Iterator<Item = &Name> {
-        let is_icon = |name: &Name| name.text.starts_with("Modelica.Icons.");
-        self.bases.iter().map(|base| &base.name).filter(move |name| !is_icon(name))
+impl Reference {
+    /// The subscripts after the identifier at this position.
+    pub fn subscripts_at(&self, position: usize) -> &[Expr] {
+        self.subscripts.iter().find(|(at, _)| *at == position).map_or(&[], |(_, subscripts)| subscripts)
+    }
+}
+
+impl Expr {
+    /// Calls `visit` on this expression and on everything inside it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
+        visit(self);
+        let parts: Vec<&Self> = match &self.kind {
+            ExprKind::Reference(reference) => reference.subscripts.iter().flat_map(|(_, list)| list).collect(),
+            ExprKind::Unary(_, operand) => vec![operand],
+            ExprKind::Binary(_, left, right) => vec![left, right],
+            ExprKind::If(parts) => parts.iter().collect(),
+            ExprKind::Call(_, given) | ExprKind::Partial(_, given) | ExprKind::Array(given) => {
+                let ranges = given.indices.iter().filter_map(|(_, range)| range.as_ref());
+                given.positional.iter().chain(given.named.iter().map(|(_, value)| value)).chain(ranges).collect()
+            }
+            ExprKind::Range(parts) => parts.iter().collect(),
+            ExprKind::Matrix(rows) => rows.iter().flatten().collect(),
+            ExprKind::Tuple(parts) => parts.iter().flatten().collect(),
+            ExprKind::Subscripted(array, subscripts) => subscripts.iter().chain([&**array]).collect(),
+            _ => return,
+        };
+        parts.into_iter().for_each(|part| part.walk(visit));
+    }
+}
+
+impl Clause {
+    /// The lists of clauses directly inside this one.
+    pub fn bodies(&self) -> Vec<&[Self]> {
+        match &self.kind {
+            ClauseKind::If(branches, otherwise) => branches.iter().map(|it| &it.1[..]).chain([&otherwise[..]]).collect(),
+            ClauseKind::When(branches) => branches.iter().map(|it| &it.1[..]).collect(),
+            ClauseKind::For(_, body) | ClauseKind::While((_, body)) => vec![body],
+            _ => Vec::new(),
+        }
+    }
+
+    /// Adds the outermost expressions of this clause and of those inside it.
+    pub fn expressions<'a>(&'a self, found: &mut Vec<&'a Expr>) {
+        match &self.kind {
+            ClauseKind::Equal(a, b) | ClauseKind::Assign(a, b) | ClauseKind::Connect(a, b) => found.extend([a, b]),
+            ClauseKind::Call(expr) | ClauseKind::While((expr, _)) => found.push(expr),
+            ClauseKind::If(branches, _) | ClauseKind::When(branches) => found.extend(branches.iter().map(|it| &it.0)),
+            ClauseKind::For(indices, _) => found.extend(indices.iter().filter_map(|it| it.1.as_ref())),
+            ClauseKind::Break | ClauseKind::Return => {}
+        }
+        self.bodies().into_iter().flatten().for_each(|clause| clause.expressions(found));
     }
 }
 

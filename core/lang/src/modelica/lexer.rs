@@ -7,7 +7,7 @@ use super::library;
 use crate::{Highlight, Highlights};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
-#[logos(skip r"[ \t\r\n\f]+")]
+#[logos(skip r"[ \t\r\n\f\u{a0}\u{202f}\u{feff}]+")]
 pub enum Kind {
     #[regex("[A-Za-z_][A-Za-z0-9_]*")]
     #[token("'", |lexer| quoted(lexer, '\''))]
@@ -107,7 +107,7 @@ pub fn highlight(text: &str) -> Highlights {
         (Kind::Keyword, "der") => Some(Highlight::Builtin),
         (Kind::Keyword, _) => Some(Highlight::Keyword),
         (Kind::Name, "Real" | "Integer" | "Boolean" | "String") => Some(Highlight::Type),
-        (Kind::Name, name) if name == "time" || library::functions().any(|it| it == name) => Some(Highlight::Builtin),
+        (Kind::Name, name) if name == "time" || library::is_function(name) => Some(Highlight::Builtin),
         (Kind::String | Kind::Invalid, text) if text.starts_with('"') => Some(Highlight::String),
         (Kind::Comment | Kind::Invalid, text) if text.starts_with('/') => Some(Highlight::Comment),
         _ => None,

@@ -1,11 +1,12 @@
 //! The built-in functions, and the names from the standard library that need no library to be installed.
 
-use std::f64::consts::{E, PI};
+use std::sync::LazyLock;
 
 use lockstep_ir::{Binary, Function};
-use lockstep_model::Type;
 
-/// From reals to a real, both built in and in `Modelica.Math`.
+use crate::Source;
+
+/// From a real to a real.
 pub const ELEMENTARY: [(&str, Function); 13] = [
     ("sqrt", Function::Sqrt),
     ("exp", Function::Exp),
@@ -31,44 +32,23 @@ pub const BINARY: [(&str, Binary); 6] = [
     ("rem", Binary::Remainder),
 ];
 
-const OPERATORS: &str =
-    "abs sign floor ceil integer pre edge change sample noEvent smooth homotopy semiLinear reinit assert terminate";
+const OPERATORS: &str = "abs sign floor ceil integer pre edge change sample delay noEvent smooth homotopy semiLinear \
+    reinit assert terminate size ndims sum product zeros ones fill identity diagonal linspace scalar vector matrix \
+    transpose outerProduct symmetric cross skew cat array";
 
 /// Built into the language, but refused.
-pub const UNSUPPORTED: &str = "delay terminal cardinality inStream actualStream spatialDistribution getInstanceName \
-    size ndims sum product zeros ones fill identity diagonal linspace scalar vector matrix transpose outerProduct \
-    symmetric cross skew cat array Clock previous hold subSample superSample shiftSample backSample noClock interval \
-    firstTick transition initialState activeState ticksInState timeInState pure";
+pub const UNSUPPORTED: &str = "terminal cardinality inStream actualStream spatialDistribution getInstanceName Clock \
+    previous hold subSample superSample shiftSample backSample noClock interval firstTick transition initialState \
+    activeState ticksInState timeInState pure rooted Connections ExternalObject";
 
 pub fn functions() -> impl Iterator<Item = &'static str> {
     ELEMENTARY.iter().map(|it| it.0).chain(BINARY.iter().map(|it| it.0)).chain(OPERATORS.split(' '))
 }
 
-/// As in version 4 of the standard library.
-const CONSTANTS: [(&str, f64); 22] = [
-    ("pi", PI),
-    ("e", E),
-    ("D2R", PI / 180.0),
-    ("R2D", 180.0 / PI),
-    ("gamma", 0.577_215_664_901_532_9),
-    ("eps", 1e-15),
-    ("small", 1e-60),
-    ("inf", 1e60),
-    ("c", 299_792_458.0),
-    ("g_n", 9.806_65),
-    ("G", 6.674_30e-11),
-    ("q", 1.602_176_634e-19),
-    ("h", 6.626_070_15e-34),
-    ("k", 1.380_649e-23),
-    ("N_A", 6.022_140_76e23),
-    ("F", 1.602_176_634e-19 * 6.022_140_76e23),
-    ("R", 1.380_649e-23 * 6.022_140_76e23),
-    ("sigma", 5.670_374_419_184_429e-8),
-    ("mu_0", 1.256_637_062_12e-6),
-    ("epsilon_0", 8.854_187_812_8e-12),
-    ("T_zero", -273.15),
-    ("Integer_inf", 2_147_483_647.0),
-];
+pub fn is_function(name: &str) -> bool {
+    static NAMES: LazyLock<Vec<&str>> = LazyLock::new(|| functions().collect());
+    NAMES.contains(&name)
+}
 
 /// Each unit, with the types that have it.
 const UNITS: &str = "rad Angle; sr SolidAngle; m Length Position Distance Height Breadth Thickness Radius Diameter \
@@ -80,82 +60,101 @@ const UNITS: &str = "rad Angle; sr SolidAngle; m Length Position Distance Height
     Pa Pressure AbsolutePressure PressureDifference Stress BulkModulus; Pa.s DynamicViscosity; \
     m2/s KinematicViscosity; J Energy Work Heat Enthalpy InternalEnergy KineticEnergy PotentialEnergy; \
     W Power HeatFlowRate EnthalpyFlowRate ActivePower; kg/s MassFlowRate; m3/s VolumeFlowRate; \
-    K Temperature ThermodynamicTemperature TemperatureDifference; W/m2 HeatFlux; W/(m.K) ThermalConductivity; \
+    K TemperatureDifference; W/m2 HeatFlux; W/(m.K) ThermalConductivity; \
     W/(m2.K) CoefficientOfHeatTransfer; K/W ThermalResistance; W/K ThermalConductance; J/K HeatCapacity Entropy; \
     J/(kg.K) SpecificHeatCapacity SpecificEntropy; J/kg SpecificEnergy SpecificEnthalpy; \
     1/K LinearTemperatureCoefficient; A Current ElectricCurrent; C Charge ElectricCharge; \
     V Voltage ElectricPotential PotentialDifference; F Capacitance; H Inductance; Ohm Resistance Impedance Reactance; \
     S Conductance Admittance; Ohm.m Resistivity; S/m Conductivity; Wb MagneticFlux; T MagneticFluxDensity; \
     A/m MagneticFieldStrength; mol AmountOfSubstance; kg/mol MolarMass; mol/m3 Concentration; mol/s MolarFlowRate; \
-    1 Efficiency CoefficientOfFriction MassFraction MoleFraction Emissivity PerUnit DimensionlessRatio";
+    1 Efficiency CoefficientOfFriction MassFraction MoleFraction Emissivity PerUnit DimensionlessRatio \
+    Strain PoissonNumber ReynoldsNumber NusseltNumber PrandtlNumber MachNumber RelativePermeability \
+    RelativePermittivity VolumeFraction IsentropicExponent RatioOfSpecificHeatCapacities; \
+    1/s DampingCoefficient DecayConstant; 1/m WaveNumber; rad/s3 AngularJerk; kg/m LinearDensity; \
+    kg/m2 SurfaceDensity; m4 SecondMomentOfArea; N/m SurfaceTension; N.m MomentOfForce; m/s VelocityOfSound; \
+    Pa ModulusOfElasticity ShearModulus ShearStress NormalStress; 1/Pa Compressibility; K/s TemperatureSlope; \
+    m2/s ThermalDiffusivity DiffusionCoefficient; W/m2 Irradiance DensityOfHeatFlowRate; W EnergyFlowRate; \
+    W/(m2.K) SurfaceCoefficientOfHeatTransfer; J/m3 EnergyDensity; J/kg SpecificInternalEnergy; \
+    1/K LinearExpansionCoefficient CubicExpansionCoefficient; J/(K.s) EntropyFlowRate; \
+    J/(kg.K) SpecificHeatCapacityAtConstantPressure SpecificHeatCapacityAtConstantVolume; \
+    J/mol MolarEnergy MolarEnthalpy ChemicalPotential; J/(mol.K) MolarHeatCapacity MolarEntropy; m3/mol MolarVolume; \
+    mol/m3 MolarDensity; kg/m3 MassConcentration; V ElectromotiveForce; V/m ElectricFieldStrength; V/s VoltageSlope; \
+    A/s CurrentSlope; A/m2 CurrentDensity; F/m Permittivity; H/m Permeability; H-1 Reluctance; \
+    H SelfInductance MutualInductance Permeance; A MagneticPotentialDifference MagnetomotiveForce; \
+    V.A ApparentPower ReactivePower; cd LuminousIntensity; lm LuminousFlux; lx Illuminance";
 
-const PORTS: [(&str, Type); 3] = [("Real", Type::Real), ("Integer", Type::Integer), ("Boolean", Type::Boolean)];
+const OTHER_UNITS: &str = "degC Temperature_degC; degF Temperature_degF; deg Angle_deg; rev/min AngularVelocity_rpm; \
+    km/h Velocity_kmh; min Time_minute; h Time_hour; d Time_day; l Volume_litre; bar Pressure_bar; \
+    A.h ElectricCharge_Ah; W.h Energy_Wh; kW.h Energy_kWh; cm2 Area_cm";
 
-#[derive(Clone, Debug)]
-pub enum Item {
-    Package,
-    Constant(f64, Type),
-    /// The built-in function of this name.
-    Function(&'static str),
-    Type {
-        ty: Type,
-        unit: &'static str,
-        direction: Option<&'static str>,
-    },
+/// Each unit of `Conversions`, with its size and its zero in SI units.
+const CONVERSIONS: [(&str, &str, &str); 13] = [
+    ("degC", "1", "273.15"),
+    ("degF", "5/9", "273.15 - 32*5/9"),
+    ("deg", "Modelica.Constants.pi/180", "0"),
+    ("rpm", "Modelica.Constants.pi/30", "0"),
+    ("Hz", "2*Modelica.Constants.pi", "0"),
+    ("kmh", "1/3.6", "0"),
+    ("minute", "60", "0"),
+    ("hour", "3600", "0"),
+    ("day", "86400", "0"),
+    ("litre", "1e-3", "0"),
+    ("bar", "1e5", "0"),
+    ("Ah", "3600", "0"),
+    ("kWh", "3.6e6", "0"),
+];
+
+/// Each kind of class, with the icons of that kind.
+const ICONS: &str = "package Package BasesPackage VariantsPackage InterfacesPackage SourcesPackage SensorsPackage \
+    UtilitiesPackage TypesPackage FunctionsPackage IconsPackage InternalPackage MaterialPropertiesPackage \
+    RecordsPackage ExamplesPackage Library; model Example; function Function; record Record; class Information \
+    Contact ReleaseNotes References RoundSensor RectangularSensor RotationalSensor TranslationalSensor \
+    UnderConstruction ObsoleteModel MaterialProperty";
+
+/// One definition for each name in a table such as [`UNITS`].
+fn definitions(table: &str, define: impl Fn(&str, &str) -> String) -> String {
+    let groups = table.split("; ").filter_map(|group| group.split_once(' '));
+    groups.flat_map(|(head, names)| names.split(' ').map(move |name| (head, name))).map(|it| define(it.0, it.1)).collect()
 }
 
-/// What a package of the standard library holds.
-pub fn members(package: &str) -> Vec<(String, Item)> {
-    let packages = |names: &str| names.split(' ').map(|name| (name.to_owned(), Item::Package)).collect();
-    match package {
-        "Modelica" => packages("Blocks Constants Math SIunits Units"),
-        "Modelica.Blocks" => packages("Interfaces"),
-        "Modelica.Units" => packages("SI"),
-        "Modelica.Constants" => {
-            let ty = |name: &str| if name.starts_with("Integer") { Type::Integer } else { Type::Real };
-            CONSTANTS.iter().map(|&(name, value)| (name.to_owned(), Item::Constant(value, ty(name)))).collect()
-        }
-        "Modelica.Math" => {
-            let names = ELEMENTARY[1..].iter().map(|it| it.0).chain(["atan2", "asinh", "acosh"]);
-            names.map(|name| (name.to_owned(), Item::Function(name))).collect()
-        }
-        "Modelica.Units.SI" | "Modelica.SIunits" => {
-            let group = |group: &'static str| {
-                let (unit, names) = group.split_once(' ').unwrap_or_default();
-                names
-                    .split(' ')
-                    .map(move |name| (name.to_owned(), Item::Type { ty: Type::Real, unit, direction: None }))
-            };
-            UNITS.split("; ").flat_map(group).collect()
-        }
-        "Modelica.Blocks.Interfaces" => {
-            let pair = |(name, ty): (&'static str, Type)| {
-                [("Input", "input"), ("Output", "output")].map(|(suffix, direction)| {
-                    (format!("{name}{suffix}"), Item::Type { ty: ty.clone(), unit: "", direction: Some(direction) })
-                })
-            };
-            PORTS.into_iter().flat_map(pair).collect()
-        }
-        _ => Vec::new(),
-    }
-}
-
-/// A predefined enumeration.
-pub fn enumeration(name: &str) -> Option<Type> {
-    let literals = match name {
-        "AssertionLevel" => "warning error",
-        "StateSelect" => "never avoid default prefer always",
-        _ => return None,
+static GENERATED: LazyLock<Vec<(&str, String)>> = LazyLock::new(|| {
+    let unit = |unit: &str, name: &str| format!("type {name} = Real(unit = \"{unit}\");\n");
+    let absolute = "type ThermodynamicTemperature = Real(unit = \"K\", min = 0, start = 288.15, nominal = 300);
+        type Temperature = ThermodynamicTemperature;";
+    let (si, others) = (definitions(UNITS, unit) + absolute, definitions(OTHER_UNITS, unit));
+    let function = |name: &str, inputs: &str, value: &str| {
+        format!("function {name} input Real {inputs}; output Real y; algorithm y := {value}; end {name};\n")
     };
-    Some(Type::Enumeration(literals.split(' ').map(str::to_owned).zip(1..).collect()))
-}
+    let conversions = CONVERSIONS.map(|(unit, one, zero)| {
+        function(&format!("from_{unit}"), "u", &format!("u*({one}) + ({zero})"))
+            + &function(&format!("to_{unit}"), "u", &format!("(u - ({zero}))/({one})"))
+    });
+    let conversions = conversions.concat();
+    let elementary: String = ELEMENTARY[1..].iter().map(|(name, _)| function(name, "u", &format!(".{name}(u)"))).collect();
+    // The logarithm is taken of a sum without cancellation, since `asinh` is odd.
+    let math = elementary
+        + &function("atan2", "u1, u2", ".atan2(u1, u2)")
+        + &function("asinh", "u", "if u < 0 then -.log(sqrt(u^2 + 1) - u) else .log(u + sqrt(u^2 + 1))")
+        + &function("acosh", "u", ".log(u + sqrt(u^2 - 1))");
+    let icons = definitions(ICONS, |kind, name| format!("partial {kind} {name} end {name};\n"));
+    let package = |name: &str, body: &str| format!("package {name}\n{body}end {name};\n");
+    let old_conversions = package("Conversions", &(package("NonSIunits", &others) + &conversions));
+    let units = package("SI", &si) + &package("NonSI", &others) + &package("Conversions", &conversions);
+    vec![
+        ("Modelica/Units.mo", package("Units", &units)),
+        ("Modelica/SIunits.mo", package("SIunits", &(si + &old_conversions))),
+        ("Modelica/Math.mo", package("Math", &(math + include_str!("standard/Vectors.mo")))),
+        ("Modelica/Icons.mo", package("Icons", &icons)),
+    ]
+});
 
-/// The names that every scope sees.
-pub fn predefined(name: &str) -> Option<Item> {
-    let ty = match name {
-        "Modelica" => return Some(Item::Package),
-        "String" => Type::String,
-        _ => enumeration(name).or_else(|| Some(PORTS.into_iter().find(|(known, _)| *known == name)?.1))?,
-    };
-    Some(Item::Type { ty, unit: "", direction: None })
+/// The files of the built-in part of the package `Modelica`.
+pub fn standard() -> impl Iterator<Item = Source<'static>> {
+    let written = [
+        ("Modelica/package.mo", "package Modelica end Modelica;"),
+        ("Modelica/Constants.mo", include_str!("standard/Constants.mo")),
+        ("Modelica/Blocks.mo", include_str!("standard/Blocks.mo")),
+    ];
+    let generated = GENERATED.iter().map(|(file, text)| (*file, text.as_str()));
+    written.into_iter().chain(generated).map(|(file, text)| Source { file, text })
 }

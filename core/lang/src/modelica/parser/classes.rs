@@ -85,7 +85,8 @@ impl Parser<'_> {
         let mut prefixes = Prefixes::default();
         self.prefixes(&mut prefixes, &[&["input", "output"]]);
         let (name, dimensions) = (self.name()?, self.subscripts()?);
-        Ok(Definition::Short { prefixes, base: Base { name, arguments: self.class_modification()? }, dimensions })
+        let base = Base { name, arguments: self.class_modification()?, protected: false };
+        Ok(Definition::Short { prefixes, base, dimensions })
     }
 
     fn composition(&mut self, composition: &mut Composition, comment: &mut Comment) {
@@ -141,7 +142,7 @@ impl Parser<'_> {
             return self.comment().map(drop);
         }
         if self.eat("extends") {
-            composition.bases.push(self.base()?);
+            composition.bases.push(Base { protected, ..self.base()? });
             return self.annotation().map(drop);
         }
         let mut prefixes = Prefixes::default();
@@ -189,7 +190,7 @@ impl Parser<'_> {
     }
 
     fn base(&mut self) -> Parsed<Base> {
-        Ok(Base { name: self.name()?, arguments: self.class_modification()? })
+        Ok(Base { name: self.name()?, arguments: self.class_modification()?, protected: false })
     }
 
     fn constraint(&mut self) -> Parsed<Option<Base>> {

@@ -110,6 +110,12 @@ impl<'a> Parser<'a> {
             (Kind::Invalid, Some('!' | '&' | '|' | '~')) => {
                 found(&format!("`{}`", token.text)).hint("the operators are `not`, `and`, `or` and `<>`")
             }
+            (Kind::Invalid, Some('−' | '–' | '—')) => {
+                found(&format!("`{}`", token.text)).hint("this is a typographic dash: type a plain `-`")
+            }
+            (Kind::Symbol, Some('*')) if self.source.text[..token.place.start].ends_with('*') => {
+                found("`*`").hint("a power is written `a^b`")
+            }
             (Kind::End, _) => found("the end of the file"),
             (Kind::String, _) => found("a string"),
             (Kind::Keyword, _) => found(&format!("the keyword `{}`", token.text)),
