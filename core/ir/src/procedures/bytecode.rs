@@ -296,7 +296,12 @@ impl Compiler {
                 self.emit(Instruction::Clock(nanos));
                 self.emit(Instruction::Binary(Binary::Divide, to, nanos, per_second));
             }
-            Expr::Derivative(_) | Expr::Previous(_) | Expr::Delay(_) | Expr::Apply(_) => {
+            Expr::Apply(call) => {
+                // The callee's locals are still in its frame when it has returned.
+                self.statement(&Statement::Call { procedure: call.procedure, arguments: call.arguments.clone(), result: None });
+                self.emit(Instruction::Move(to, Slot::local(top + call.result)));
+            }
+            Expr::Derivative(_) | Expr::Previous(_) | Expr::Delay(_) => {
                 let refusal = Diagnostic::error("a procedure cannot use an operator that belongs to equations");
                 self.refusal = Some(refusal.at(self.span.clone()));
             }

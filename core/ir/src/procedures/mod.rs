@@ -24,7 +24,7 @@ pub struct Procedures {
     pub tasks: Vec<Task>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct ProcedureId(pub u32);
 
 impl ProcedureId {
