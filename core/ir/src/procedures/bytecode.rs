@@ -298,7 +298,11 @@ impl Compiler {
             }
             Expr::Apply(call) => {
                 // The callee's locals are still in its frame when it has returned.
-                self.statement(&Statement::Call { procedure: call.procedure, arguments: call.arguments.clone(), result: None });
+                self.statement(&Statement::Call {
+                    procedure: call.procedure,
+                    arguments: call.arguments.clone(),
+                    result: None,
+                });
                 self.emit(Instruction::Move(to, Slot::local(top + call.result)));
             }
             Expr::Derivative(_) | Expr::Previous(_) | Expr::Delay(_) => {

@@ -301,7 +301,9 @@ impl Clause {
     /// The lists of clauses directly inside this one.
     pub fn bodies(&self) -> Vec<&[Self]> {
         match &self.kind {
-            ClauseKind::If(branches, otherwise) => branches.iter().map(|it| &it.1[..]).chain([&otherwise[..]]).collect(),
+            ClauseKind::If(branches, otherwise) => {
+                branches.iter().map(|it| &it.1[..]).chain([&otherwise[..]]).collect()
+            }
             ClauseKind::When(branches) => branches.iter().map(|it| &it.1[..]).collect(),
             ClauseKind::For(_, body) | ClauseKind::While((_, body)) => vec![body],
             _ => Vec::new(),

@@ -114,7 +114,10 @@ const ICONS: &str = "package Package BasesPackage VariantsPackage InterfacesPack
 /// One definition for each name in a table such as [`UNITS`].
 fn definitions(table: &str, define: impl Fn(&str, &str) -> String) -> String {
     let groups = table.split("; ").filter_map(|group| group.split_once(' '));
-    groups.flat_map(|(head, names)| names.split(' ').map(move |name| (head, name))).map(|it| define(it.0, it.1)).collect()
+    groups
+        .flat_map(|(head, names)| names.split(' ').map(move |name| (head, name)))
+        .map(|it| define(it.0, it.1))
+        .collect()
 }
 
 static GENERATED: LazyLock<Vec<(&str, String)>> = LazyLock::new(|| {
@@ -130,7 +133,8 @@ static GENERATED: LazyLock<Vec<(&str, String)>> = LazyLock::new(|| {
             + &function(&format!("to_{unit}"), "u", &format!("(u - ({zero}))/({one})"))
     });
     let conversions = conversions.concat();
-    let elementary: String = ELEMENTARY[1..].iter().map(|(name, _)| function(name, "u", &format!(".{name}(u)"))).collect();
+    let elementary: String =
+        ELEMENTARY[1..].iter().map(|(name, _)| function(name, "u", &format!(".{name}(u)"))).collect();
     // The logarithm is taken of a sum without cancellation, since `asinh` is odd.
     let math = elementary
         + &function("atan2", "u1, u2", ".atan2(u1, u2)")

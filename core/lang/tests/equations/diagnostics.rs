@@ -51,7 +51,7 @@ fn names_types_and_variability() {
         ("Real x = 1 + true;", "expected a Real, found a Boolean", "true"),
         ("Real x = if 1 then 2 else 3;", "expected a Boolean", "1"),
         ("parameter Integer n = 4/2;", "expected an Integer, found a Real", "4/2"),
-        ("Integer n = 2*time;", "expected an Integer, found a Real", "n = 2*time"),
+        ("Integer n = 2*time;", "expected an Integer, found a Real", "2*time"),
         ("Boolean b = time == 1;", "cannot compare Real", "time == 1"),
         ("Boolean b = noEvent(time > 1);", "without an event", "b = noEvent(time > 1)"),
         ("parameter Real p = time;", "parameters and constants only", "time"),
@@ -80,20 +80,29 @@ fn names_types_and_variability() {
 #[test]
 fn what_is_unsupported_is_named() {
     each_gives_one(&[
-        ("Real x[3]; equation x = 0 * x;", "arrays are not supported", "x"),
-        ("model P Real v; end P; P p; Real y = p.v;", "components of a class such as `P`", "P"),
-        ("equation connect(a, b);", "`connect` is not", "connect(a, b)"),
-        ("extends Base; equation inherited = 1;", "`extends` is not", "Base"),
-        ("function f input Real u; output Real y; end f; Real y = f(1);", "functions such as `f`", "f"),
-        ("Real x; algorithm x := 1;", "`algorithm` sections", "algorithm"),
-        ("Real x = delay(time, 1);", "`delay` is not", "delay"),
-        ("flow Real i = 1;", "`flow` is not", "flow"),
-        ("input Real u; Real y = der(u);", "derivative of an input", "der(u)"),
-        ("parameter String s = \"a\";", "String variables", "String"),
-        ("equation for i in 1:2 loop end for;", "`for` equations", "for i in 1:2 loop end for"),
+        ("connector C Real p; flow Real m; stream Real h; end C; C c;", "`stream` is not supported", "stream"),
+        ("expandable connector B end B; B b;", "expandable connectors are not", "expandable"),
+        ("operator record C Real re; end C; C c(re = 1);", "operator records", "operator"),
+        (
+            "function f input Real u; output Real y; external \"C\"; end f; Real y = f(1);",
+            "external functions",
+            "external",
+        ),
+        ("Real x = previous(x);", "`previous` is not supported", "previous"),
+        ("Real x = sample(time);", "clocked `sample`", "sample(time)"),
+        ("Boolean b = terminal();", "`terminal` is not supported", "terminal"),
+        (
+            "Modelica.Blocks.Sources.Sine s; Real y = s.y;",
+            "`Modelica.Blocks.Sources` is not among",
+            "Modelica.Blocks.Sources.Sine",
+        ),
+        (
+            "function f input Real u; output Real y = u; end f; Real y = f(function f());",
+            "functions as arguments",
+            "function f()",
+        ),
+        ("String s; equation s = \"a\";", "String variables without a value", "s"),
     ]);
-    let shadowed = "package P constant Real c = 1; package Q extends B; model M Real x = c; end M; end Q; end P;";
-    assert!(findings(shadowed)[0].0.contains("may be inherited from `B`"));
 }
 
 #[test]

@@ -48,7 +48,8 @@ fn roles_values_and_attributes_follow_the_source() {
     assert_eq!(names(|it| it.role == Role::Input), "inflow opening reset arm");
     assert_eq!(names(|it| it.role == Role::State), "held");
     assert_eq!(names(|it| it.continuous), "inflow opening level outflow volume");
-    assert_eq!(names(|it| it.settable), "area radius level0 inflow opening reset arm level resets");
+    assert_eq!(names(|it| it.settable), "area radius level0 leaky inflow opening reset arm level resets");
+    assert_eq!(names(|it| it.structural), "leaky");
     assert_eq!(names(|it| it.tunable), "area radius");
     assert_eq!(get("area").start, Some(Value::Real(4.0 * std::f64::consts::PI)));
     assert_eq!((get("area").unit.as_str(), get("area").description.as_str()), ("m2", "Of the base"));

@@ -21,7 +21,10 @@ pub fn targets<'a>(clauses: &'a [Clause], in_when: bool, found: &mut Vec<(&'a as
                 found.extend(names.iter().flatten().map(|name| (name, in_when)));
             }
             ClauseKind::Assign(left, _) => found.push((left, in_when)),
-            kind => clause.bodies().into_iter().for_each(|body| targets(body, in_when || matches!(kind, ClauseKind::When(_)), found)),
+            kind => clause
+                .bodies()
+                .into_iter()
+                .for_each(|body| targets(body, in_when || matches!(kind, ClauseKind::When(_)), found)),
         }
     }
 }
@@ -57,17 +60,25 @@ impl<'a> Flattener<'a> {
         for (&id, &(in_when, place)) in &assigned {
             let instance = self.instance(id)?;
             let Content::Simple(ty, Some(_)) = &instance.content else {
-                return self.refuse(place, "String variables without a value in their declaration are", "write `parameter String s = \"text\"`");
+                return self.refuse(
+                    place,
+                    "String variables without a value in their declaration are",
+                    "write `parameter String s = \"text\"`",
+                );
             };
             self.bind(id)?;
             let mut first = Vec::new();
             for variable in instance.variables() {
                 let scalar = &self.scalars[variable.index()];
-                if !(matches!(scalar.variable.role, Role::Local | Role::Output) || (section.initial && scalar.is_free())) {
+                if !(matches!(scalar.variable.role, Role::Local | Role::Output)
+                    || (section.initial && scalar.is_free()))
+                {
                     return self.unassignable(id, place);
                 }
                 first.push(match scalar.start() {
-                    _ if !section.initial && (in_when || scalar.variability == Variability::Discrete) => Expr::Previous(variable),
+                    _ if !section.initial && (in_when || scalar.variability == Variability::Discrete) => {
+                        Expr::Previous(variable)
+                    }
                     Some((start, _)) => start.clone(),
                     None => ty.default_value(),
                 });
@@ -86,7 +97,12 @@ impl<'a> Flattener<'a> {
                 _ => Form::Discrete,
             };
             for (variable, right) in self.instance(id)?.variables().zip(value.exprs()) {
-                self.cx.out.equations.push(Equation { left: Expr::Variable(variable), right, form, span: self.span(place) });
+                self.cx.out.equations.push(Equation {
+                    left: Expr::Variable(variable),
+                    right,
+                    form,
+                    span: self.span(place),
+                });
             }
         }
         Ok(())

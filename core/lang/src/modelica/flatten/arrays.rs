@@ -30,7 +30,11 @@ impl<'a> Flattener<'a> {
                 let rows = given.positional.iter().map(|it| self.expression(it)).collect::<Fallible<_>>()?;
                 self.stack(rows, place)
             }
-            _ => self.error(place, "expected the elements of an array", "write `{1, 2}`, or `fill(0, 0)` for an empty one"),
+            _ => self.error(
+                place,
+                "expected the elements of an array",
+                "write `{1, 2}`, or `fill(0, 0)` for an empty one",
+            ),
         }
     }
 
@@ -44,12 +48,19 @@ impl<'a> Flattener<'a> {
     }
 
     fn concatenate(&mut self, axis: usize, parts: Vec<Value>, place: Place) -> Fallible<Value> {
-        let (mut ty, mut dims) = (parts.iter().find(|it| !it.items.is_empty()).unwrap_or(&parts[0]).ty.clone(), parts[0].dims.clone());
+        let (mut ty, mut dims) =
+            (parts.iter().find(|it| !it.items.is_empty()).unwrap_or(&parts[0]).ty.clone(), parts[0].dims.clone());
         let mut length = 0;
         for part in &parts {
-            let agrees = part.dims.len() == dims.len() && (0..dims.len()).all(|at| at == axis || part.dims[at] == dims[at]);
+            let agrees =
+                part.dims.len() == dims.len() && (0..dims.len()).all(|at| at == axis || part.dims[at] == dims[at]);
             if !agrees || axis >= dims.len() {
-                let message = format!("{} cannot be joined to {} along dimension {}", a_shape(&part.dims), a_shape(&dims), axis.wrapping_add(1));
+                let message = format!(
+                    "{} cannot be joined to {} along dimension {}",
+                    a_shape(&part.dims),
+                    a_shape(&dims),
+                    axis.wrapping_add(1)
+                );
                 return self.error(place, message, "all the other sizes must agree");
             }
             if !part.items.is_empty() {
@@ -59,7 +70,8 @@ impl<'a> Flattener<'a> {
         }
         dims[axis] = length;
         let mut items = Vec::with_capacity(self.room(&dims, place)?);
-        let mut sources: Vec<_> = parts.into_iter().map(|it| (it.dims[axis..].iter().product(), it.items.into_iter())).collect();
+        let mut sources: Vec<_> =
+            parts.into_iter().map(|it| (it.dims[axis..].iter().product(), it.items.into_iter())).collect();
         for _ in 0..dims[..axis].iter().product() {
             sources.iter_mut().for_each(|(run, source)| items.extend(source.take(*run)));
         }
@@ -101,7 +113,10 @@ impl<'a> Flattener<'a> {
             (_, None) => Ok(Value::new(Ty::Integer, vec![dims.len()], dims.into_iter().map(terms::whole))),
             (_, Some(axis)) => {
                 let message = || format!("{} has no dimension {axis}", a_shape(&dims));
-                pick(&dims).map_or_else(|| self.error(given[1].place, message(), "dimensions count from 1"), |it| Ok(number(it)))
+                pick(&dims).map_or_else(
+                    || self.error(given[1].place, message(), "dimensions count from 1"),
+                    |it| Ok(number(it)),
+                )
             }
         }
     }
@@ -109,7 +124,11 @@ impl<'a> Flattener<'a> {
     /// `sum`, `product`, `min` and `max`, of one array or over loop variables.
     pub(super) fn reduction(&mut self, name: &str, given: &'a Arguments, place: Place) -> Fallible<Value> {
         let ([body], []) = (&given.positional[..], &given.named[..]) else {
-            return self.error(place, format!("wrong arguments for `{name}`"), format!("write `{name}(x)` or `{name}(x[i] for i in 1:n)`"));
+            return self.error(
+                place,
+                format!("wrong arguments for `{name}`"),
+                format!("write `{name}(x)` or `{name}(x[i] for i in 1:n)`"),
+            );
         };
         let mut values = Vec::new();
         self.terms(body, &given.indices, &mut values)?;
@@ -122,7 +141,11 @@ impl<'a> Flattener<'a> {
         let dims = if given.indices.is_empty() { Vec::new() } else { all.dims.split_off(1) };
         if all.dims.is_empty() || (name != "sum" && !dims.is_empty()) {
             let (wanted, found) = if all.dims.is_empty() { ("an array", &all.dims) } else { ("scalars", &dims) };
-            return self.error(body.place, format!("`{name}` needs {wanted}, found {}", a_shape(found)), "check the subscripts");
+            return self.error(
+                body.place,
+                format!("`{name}` needs {wanted}, found {}", a_shape(found)),
+                "check the subscripts",
+            );
         }
         let ty = all.ty.clone();
         let (operator, empty) = match (name, &ty) {
@@ -141,7 +164,11 @@ impl<'a> Flattener<'a> {
         let mut columns = vec![Vec::new(); dims.iter().product()];
         let count = columns.len();
         all.exprs().into_iter().enumerate().for_each(|(at, expr)| columns[at % count].push(expr));
-        Ok(Value::new(ty.clone(), dims, columns.into_iter().map(|column| terms::fold(operator, column, ty.literal(empty)))))
+        Ok(Value::new(
+            ty.clone(),
+            dims,
+            columns.into_iter().map(|column| terms::fold(operator, column, ty.literal(empty))),
+        ))
     }
 
     fn sizes(&mut self, given: &[&'a ast::Expr]) -> Fallible<Vec<usize>> {
@@ -174,9 +201,16 @@ impl<'a> Flattener<'a> {
                 if count < 2 {
                     return self.error(given[2].place, "`linspace` needs at least 2 points", "write `{x}` for one");
                 }
-                let (first, last) = (self.share(first, &Ty::Real, 2 * count, place)?, self.share(last, &Ty::Real, count, place)?);
+                let (first, last) =
+                    (self.share(first, &Ty::Real, 2 * count, place)?, self.share(last, &Ty::Real, count, place)?);
                 let width = terms::lean(Binary::Subtract, last, first.clone());
-                let part = |at| terms::lean(Binary::Divide, terms::lean(Binary::Multiply, width.clone(), terms::whole(at)), terms::whole(count - 1));
+                let part = |at| {
+                    terms::lean(
+                        Binary::Divide,
+                        terms::lean(Binary::Multiply, width.clone(), terms::whole(at)),
+                        terms::whole(count - 1),
+                    )
+                };
                 Ok(Value::new(Ty::Real, dims, (0..count).map(|at| terms::lean(Binary::Add, first.clone(), part(at)))))
             }
             _ => {
@@ -190,17 +224,22 @@ impl<'a> Flattener<'a> {
     /// The functions that reshape an array, and those of linear algebra.
     pub(super) fn reshape(&mut self, name: &str, given: &[&'a ast::Expr], place: Place) -> Fallible<Value> {
         let is_numeric = !matches!(name, "scalar" | "vector" | "matrix" | "transpose");
-        let mut argument = |at: usize| if is_numeric { self.all_of(given[at], &Ty::Real) } else { self.expression(given[at]) };
+        let mut argument =
+            |at: usize| if is_numeric { self.all_of(given[at], &Ty::Real) } else { self.expression(given[at]) };
         let (x, y) = (argument(0)?, (given.len() > 1).then(|| argument(1)).transpose()?);
         let dims = x.dims.clone();
         match (name, &dims[..], y) {
             ("scalar", ..) if x.items.len() == 1 => Ok(Value { dims: Vec::new(), ..x }),
-            ("vector", ..) if dims.iter().filter(|&&size| size > 1).count() <= 1 => Ok(Value { dims: vec![x.items.len()], ..x }),
+            ("vector", ..) if dims.iter().filter(|&&size| size > 1).count() <= 1 => {
+                Ok(Value { dims: vec![x.items.len()], ..x })
+            }
             ("matrix", ..) if dims.iter().skip(2).all(|&size| size == 1) => {
                 Ok(Value { dims: dims.iter().copied().chain([1, 1]).take(2).collect(), ..x })
             }
             ("transpose", &[rows, columns, ref rest @ ..], _) => {
-                let from = |at: &[usize]| at[2..].iter().zip(rest).fold(at[1] * columns + at[0], |offset, (at, size)| offset * size + at);
+                let from = |at: &[usize]| {
+                    at[2..].iter().zip(rest).fold(at[1] * columns + at[0], |offset, (at, size)| offset * size + at)
+                };
                 Ok(rearrange(&x, [&[columns, rows], rest].concat(), from))
             }
             ("symmetric", &[rows, columns], _) if rows == columns => {
@@ -212,7 +251,8 @@ impl<'a> Flattener<'a> {
             }
             ("skew" | "cross", [3], y) if y.as_ref().is_none_or(|y| y.dims == [3]) => {
                 let (ty, x) = (x.ty.clone(), self.share_all(x, 2, place)?.exprs());
-                let (zero, plus, minus) = (|| terms::whole(0), |at: usize| x[at].clone(), |at: usize| negate(x[at].clone()));
+                let (zero, plus, minus) =
+                    (|| terms::whole(0), |at: usize| x[at].clone(), |at: usize| negate(x[at].clone()));
                 let entries = [zero(), minus(2), plus(1), plus(2), zero(), minus(0), minus(1), plus(0), zero()];
                 let skew = Value::new(ty, vec![3, 3], entries);
                 match y {

@@ -43,7 +43,8 @@ impl<'a> Flattener<'a> {
         let Some(layer) = valued(&instance.layers) else { return Ok(None) };
         let (place, most) = (layer.value_place(), instance.traits.variability);
         let is_port = instance.traits.exposed && instance.traits.direction == Some("input");
-        self.cx.mode = Mode { scope: layer.scope, can_define: most > Variability::Parameter && !is_port, ..Mode::default() };
+        self.cx.mode =
+            Mode { scope: layer.scope, can_define: most > Variability::Parameter && !is_port, ..Mode::default() };
         let value = self.layer_value(layer, false)?;
         let value = self.fit(value, ty, &instance.dims, place)?;
         if *ty == Ty::String {
@@ -52,9 +53,15 @@ impl<'a> Flattener<'a> {
         for (id, expr) in instance.variables().zip(value.exprs()) {
             let is_equation = matches!(self.scalars[id.index()].variable.role, Role::Local | Role::Output);
             if !is_equation {
-                self.at_most(&expr, most.min(Variability::Parameter), place, &format!("the value of `{}`", instance.name))?;
+                self.at_most(
+                    &expr,
+                    most.min(Variability::Parameter),
+                    place,
+                    &format!("the value of `{}`", instance.name),
+                )?;
             }
-            self.scalars[id.index()].binding = Some((expr, self.span(if is_equation { layer.place.to(place) } else { place })));
+            self.scalars[id.index()].binding =
+                Some((expr, self.span(if is_equation { layer.place.to(place) } else { place })));
         }
         Ok(None)
     }
@@ -97,7 +104,14 @@ impl<'a> Flattener<'a> {
     }
 
     /// The last `split` picks of the layer are the position in the component.
-    fn attribute(&mut self, instance: &Instance<'a>, ty: &Ty, name: &'static str, mut layer: Layer<'a>, split: usize) -> Fallible<()> {
+    fn attribute(
+        &mut self,
+        instance: &Instance<'a>,
+        ty: &Ty,
+        name: &'static str,
+        mut layer: Layer<'a>,
+        split: usize,
+    ) -> Fallible<()> {
         let wanted = match name {
             "unit" | "quantity" | "displayUnit" => Ty::String,
             "fixed" | "unbounded" => Ty::Boolean,
@@ -115,7 +129,9 @@ impl<'a> Flattener<'a> {
         for (id, item) in instance.variables().zip(value.items.iter().cycle()) {
             match (name, item) {
                 ("unit", item) => self.scalars[id.index()].variable.unit = item.text().unwrap_or_default(),
-                ("fixed", Item::Scalar(expr)) => self.scalars[id.index()].fixed = Some(self.known(expr, place, "`fixed`")? != 0.0),
+                ("fixed", Item::Scalar(expr)) => {
+                    self.scalars[id.index()].fixed = Some(self.known(expr, place, "`fixed`")? != 0.0)
+                }
                 (_, Item::Scalar(expr)) => {
                     self.at_most(expr, Variability::Parameter, place, &format!("`{name}`"))?;
                     self.spend(terms::size(expr), place)?;
@@ -128,7 +144,8 @@ impl<'a> Flattener<'a> {
     }
 
     pub(super) fn variability(&self, expr: &Expr) -> Variability {
-        let of = |expr| terms::parts(expr).into_iter().map(|it| self.variability(it)).max().unwrap_or(Variability::Constant);
+        let of =
+            |expr| terms::parts(expr).into_iter().map(|it| self.variability(it)).max().unwrap_or(Variability::Constant);
         match expr {
             Expr::Variable(id) => self.scalars[id.index()].variability,
             Expr::Previous(_) => Variability::Discrete,
@@ -178,7 +195,11 @@ impl<'a> Flattener<'a> {
         }
         let Some(outside) = self.outside(expr) else {
             if self.cx.mode.in_function {
-                return self.refuse(place, "arrays whose size changes during the run are", "size it by a parameter or by `size`");
+                return self.refuse(
+                    place,
+                    "arrays whose size changes during the run are",
+                    "size it by a parameter or by `size`",
+                );
             }
             return self.error(place, format!("{what} can depend on parameters and constants only"), "use a parameter");
         };
@@ -186,7 +207,8 @@ impl<'a> Flattener<'a> {
         for id in terms::variables(&outside) {
             self.deeper(place, |it| it.value_of(id, place))?;
         }
-        self.compute(&outside).or_else(|cause| self.error(place, format!("{what} {cause}"), "check the values that it is computed from"))
+        self.compute(&outside)
+            .or_else(|cause| self.error(place, format!("{what} {cause}"), "check the values that it is computed from"))
     }
 
     pub(super) fn size(&mut self, expr: &Expr, place: Place) -> Fallible<usize> {
@@ -197,7 +219,8 @@ impl<'a> Flattener<'a> {
     }
 
     pub(super) fn compute(&mut self, expr: &Expr) -> Result<f64, String> {
-        let value = |id: VariableId| if let Memo::Done(value) = self.scalars[id.index()].known { value } else { f64::NAN };
+        let value =
+            |id: VariableId| if let Memo::Done(value) = self.scalars[id.index()].known { value } else { f64::NAN };
         let mut evaluator = Evaluator::new(&self.procedures);
         let result = evaluator.value(expr, &value);
         self.work += evaluator.steps() / 4;
@@ -212,7 +235,13 @@ impl<'a> Flattener<'a> {
             Memo::Done(value) => return Ok(value),
             Memo::Failed => return Err(Stop::Reported),
             Memo::Unknown if !matches!(self.members[member].bound, Memo::Busy) => {}
-            _ => return self.error(place, format!("the value of `{}` depends on itself", scalar.variable.name), "give it a value of its own"),
+            _ => {
+                return self.error(
+                    place,
+                    format!("the value of `{}` depends on itself", scalar.variable.name),
+                    "give it a value of its own",
+                );
+            }
         }
         self.bind(member)?;
         if self.scalars[id.index()].is_free() {
@@ -232,14 +261,20 @@ impl<'a> Flattener<'a> {
         let (scalar, place) = (&self.scalars[id.index()], self.members[member].place());
         let (name, ty) = (&scalar.variable.name, &scalar.variable.ty);
         if let Some(value) = self.settings.get(name.as_str()).filter(|_| scalar.variable.settable) {
-            let number = ty.number(value).or_else(|cause| self.error(place, format!("`{name}` cannot be set: {cause}"), "change the value"))?;
+            let number = ty
+                .number(value)
+                .or_else(|cause| self.error(place, format!("`{name}` cannot be set: {cause}"), "change the value"))?;
             self.scalars[id.index()].binding = Some((Ty::from(ty).literal(number), self.span(place)));
             return Ok(number);
         }
         let is_constant = scalar.variability == Variability::Constant;
         let start = scalar.start().filter(|_| !is_constant).map(|(start, _)| start);
         let Some(expr) = scalar.binding.as_ref().map(|(value, _)| value).or(start).cloned() else {
-            let message = if is_constant { format!("the constant `{name}` has no value") } else { format!("the parameter `{name}` shapes the model, but has no value") };
+            let message = if is_constant {
+                format!("the constant `{name}` has no value")
+            } else {
+                format!("the parameter `{name}` shapes the model, but has no value")
+            };
             return self.error(place, message, format!("give it one, as in `{name} = …`"));
         };
         let what = format!("the value of `{name}`");

@@ -43,17 +43,26 @@ impl<'a> Flattener<'a> {
         let mut given: Vec<_> = arguments.positional.iter().collect();
         let named = |name: &&str| arguments.named.iter().find(|(given, _)| given.text == *name).map(|(_, value)| value);
         given.extend(names.iter().skip(arguments.positional.len()).map_while(named));
-        let all_used = given.len() == arguments.positional.len() + arguments.named.len() && arguments.indices.is_empty();
+        let all_used =
+            given.len() == arguments.positional.len() + arguments.named.len() && arguments.indices.is_empty();
         if all_used && given.len() >= required && (given.len() <= names.len() || names.contains(&"…")) {
             return Ok(given);
         }
-        self.error(place, format!("wrong arguments for `{function}`"), format!("write `{function}({})`", names.join(", ")))
+        self.error(
+            place,
+            format!("wrong arguments for `{function}`"),
+            format!("write `{function}({})`", names.join(", ")),
+        )
     }
 
     /// Its result, if it has one.
     pub(super) fn builtin(&mut self, name: &str, arguments: &'a Arguments, place: Place) -> Fallible<Option<Value>> {
         if self.cx.mode.in_function && TIMED.contains(&name) {
-            return self.error(place, format!("`{name}` cannot be used in a function"), "use it in the model, and pass the result");
+            return self.error(
+                place,
+                format!("`{name}` cannot be used in a function"),
+                "use it in the model, and pass the result",
+            );
         }
         if self.cx.builder.is_some() && matches!(name, "delay" | "reinit" | "terminate" | "der") {
             return self.refuse(place, &format!("`{name}` in a loop of varying length is"), "move it out of the loop");
@@ -72,7 +81,8 @@ impl<'a> Flattener<'a> {
                     "reinit" => return self.reinit(&given, place).map(|()| None),
                     "size" | "ndims" => self.measure(name, &given),
                     "zeros" | "ones" | "fill" | "identity" | "linspace" | "cat" => self.construct(name, &given, place),
-                    "scalar" | "vector" | "matrix" | "transpose" | "symmetric" | "diagonal" | "outerProduct" | "skew" | "cross" => self.reshape(name, &given, place),
+                    "scalar" | "vector" | "matrix" | "transpose" | "symmetric" | "diagonal" | "outerProduct"
+                    | "skew" | "cross" => self.reshape(name, &given, place),
                     _ if TIMED.contains(&name) => self.timed(name, &given, place),
                     _ => self.elementwise(name, &given, place),
                 }
@@ -95,7 +105,8 @@ impl<'a> Flattener<'a> {
                 operator = if name == "min" { Binary::And } else { Binary::Or };
             }
             let ty = x.ty.common(&y.ty).filter(|_| name != "atan2").unwrap_or(Ty::Real);
-            return self.pairwise(x, y, ty, place, |x, y| Item::Scalar(eventful(terms::binary(operator, x.expr(), y.expr()))));
+            return self
+                .pairwise(x, y, ty, place, |x, y| Item::Scalar(eventful(terms::binary(operator, x.expr(), y.expr()))));
         }
         let (function, ty) = match name {
             "noEvent" => return self.with(Mode { no_event: true, ..self.cx.mode }, |it| it.expression(first)),
@@ -148,7 +159,11 @@ impl<'a> Flattener<'a> {
             "sample" => {
                 let (start, interval) = (self.typed(given[0], &Ty::Real)?, self.typed(given[1], &Ty::Real)?);
                 if self.variability(&start).max(self.variability(&interval)) > Variability::Parameter {
-                    return self.error(place, "the arguments of `sample` must be parameters", "use `when time >= pre(next)`");
+                    return self.error(
+                        place,
+                        "the arguments of `sample` must be parameters",
+                        "use `when time >= pre(next)`",
+                    );
                 }
                 Signal::Sample { start, interval, span: self.span(place) }
             }
@@ -181,14 +196,20 @@ impl<'a> Flattener<'a> {
     fn delay(&mut self, given: &[&'a ast::Expr], place: Place) -> Fallible<Value> {
         let (value, time) = (self.expression(given[0])?, self.typed(given[1], &Ty::Real)?);
         if !Ty::Real.accepts(&value.ty) {
-            return self.refuse(place, &format!("`delay` of {} is", value.ty.a()), "delay a Real, and compare the result");
+            return self.refuse(
+                place,
+                &format!("`delay` of {} is", value.ty.a()),
+                "delay a Real, and compare the result",
+            );
         }
         let longest = given.get(2).map_or_else(|| Ok(time.clone()), |longest| self.typed(longest, &Ty::Real))?;
         if self.variability(&longest) > Variability::Parameter {
             let hint = "for a delay that varies, write `delay(x, time, longest)`";
             return self.error(given[given.len() - 1].place, "the longest delay must be a parameter", hint);
         }
-        if terms::literal(&time).is_some_and(|time| time < 0.0 || terms::literal(&longest).is_some_and(|longest| time > longest)) {
+        if terms::literal(&time)
+            .is_some_and(|time| time < 0.0 || terms::literal(&longest).is_some_and(|longest| time > longest))
+        {
             return self.error(given[1].place, "the delay is negative, or above the longest delay", "change the time");
         }
         Ok(value.map(Ty::Real, |expr| match terms::literal(&expr) {
@@ -200,8 +221,16 @@ impl<'a> Flattener<'a> {
     /// `pre`, `edge` and `change`.
     fn previous(&mut self, name: &str, argument: &'a ast::Expr, place: Place) -> Fallible<Value> {
         let mut before = match &argument.kind {
-            ExprKind::Reference(reference) if reference.name.text != "time" => self.reference(reference, Tense::Previous)?,
-            _ => return self.error(place, format!("`{name}` needs a variable"), "give the expression a variable of its own"),
+            ExprKind::Reference(reference) if reference.name.text != "time" => {
+                self.reference(reference, Tense::Previous)?
+            }
+            _ => {
+                return self.error(
+                    place,
+                    format!("`{name}` needs a variable"),
+                    "give the expression a variable of its own",
+                );
+            }
         };
         let span = self.span(place);
         for (expr, _) in before.scalars().into_iter().filter(|_| !(self.cx.mode.in_when || self.cx.mode.initial)) {
@@ -245,8 +274,11 @@ impl<'a> Flattener<'a> {
     fn assertion(&mut self, given: &[&'a ast::Expr], place: Place) -> Fallible<()> {
         let fails = if given.len() > 1 { terms::not(self.typed(given[0], &Ty::Boolean)?) } else { terms::TRUE };
         let text = given[given.len().min(2) - 1];
-        let message = self.guarded(fails.clone(), |it| it.with(Mode { no_event: true, ..it.cx.mode }, |it| it.expression(text)))?;
-        let Some(Item::Text(message)) = self.fit(message, &Ty::String, &[], text.place)?.items.pop() else { return Ok(()) };
+        let message =
+            self.guarded(fails.clone(), |it| it.with(Mode { no_event: true, ..it.cx.mode }, |it| it.expression(text)))?;
+        let Some(Item::Text(message)) = self.fit(message, &Ty::String, &[], text.place)?.items.pop() else {
+            return Ok(());
+        };
         let mut is_warning = terms::FALSE;
         if let Some(given) = given.get(2) {
             let level = self.typed(given, &super::root::assertion_level())?;
@@ -268,8 +300,14 @@ impl<'a> Flattener<'a> {
         };
         let (value, mut options) = (self.expression(argument)?, [6.0, 0.0, 1.0]);
         for (name, given) in &arguments.named {
-            let Some(at) = ["significantDigits", "minimumLength", "leftJustified"].iter().position(|it| *it == name.text) else {
-                return self.refuse(name.place, &format!("the option `{}` of `String` is", name.text), "use `significantDigits`");
+            let Some(at) =
+                ["significantDigits", "minimumLength", "leftJustified"].iter().position(|it| *it == name.text)
+            else {
+                return self.refuse(
+                    name.place,
+                    &format!("the option `{}` of `String` is", name.text),
+                    "use `significantDigits`",
+                );
             };
             let given = self.typed(given, if at == 2 { &Ty::Boolean } else { &Ty::Integer })?;
             options[at] = self.known(&given, name.place, "an option of `String`")?.clamp(0.0, 1000.0);
@@ -282,7 +320,11 @@ impl<'a> Flattener<'a> {
         let Some(number) = self.settled(&expr) else {
             return Ok(Value::single(Ty::String, Item::Text(vec![Piece::Value(expr, ty.plain())])));
         };
-        let text = if ty == Ty::Real { significant(number, options[0] as usize) } else { ty.plain().value(number).to_string() };
+        let text = if ty == Ty::Real {
+            significant(number, options[0] as usize)
+        } else {
+            ty.plain().value(number).to_string()
+        };
         let width = options[1] as usize;
         Ok(Value::text(if options[2] != 0.0 { format!("{text:<width$}") } else { format!("{text:>width$}") }))
     }
@@ -294,7 +336,9 @@ fn significant(number: f64, digits: usize) -> String {
     let scientific = format!("{number:.*e}", digits - 1);
     let (mantissa, exponent) = scientific.split_once('e').unwrap_or_default();
     let exponent: i32 = exponent.parse().unwrap_or_default();
-    let trimmed = |text: &str| if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { text }.to_owned();
+    let trimmed = |text: &str| {
+        if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { text }.to_owned()
+    };
     if (-4..digits as i32).contains(&exponent) {
         trimmed(&format!("{number:.*}", (digits as i32 - 1 - exponent) as usize))
     } else {

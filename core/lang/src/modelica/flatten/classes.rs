@@ -30,7 +30,10 @@ impl<'a> Flattener<'a> {
             let (declarations, layers) = it.declarations(id)?;
             let mut class = it.deeper(place, |it| it.define(&declarations))?;
             // The layers hold the short definition's own, in its place among those of the constraining classes.
-            let is_short = matches!(declarations[0].element, Element::Class(ast::Class { definition: ast::Definition::Short { .. }, .. }));
+            let is_short = matches!(
+                declarations[0].element,
+                Element::Class(ast::Class { definition: ast::Definition::Short { .. }, .. })
+            );
             class.layers.splice(0..usize::from(is_short), layers);
             let class = Rc::new(class);
             // The checks and the bases may refer to the class itself.
@@ -78,7 +81,11 @@ impl<'a> Flattener<'a> {
                     (None, _) => None,
                     (Some(_), []) => {
                         let message = format!("there is no inherited class `{name}` for this to replace");
-                        return error_at(span, message, "write `redeclare` before it, and make the original `replaceable`");
+                        return error_at(
+                            span,
+                            message,
+                            "write `redeclare` before it, and make the original `replaceable`",
+                        );
                     }
                     (Some(_), rest) => Some(Rc::new(self.define(rest)?)),
                 };
@@ -89,7 +96,11 @@ impl<'a> Flattener<'a> {
                 Resolved::new(name, kind, Definition::Simple(ty))
             }
             ast::Definition::Derivative { .. } => {
-                return error_at(span, "partial derivatives of functions are not supported", "write the derivative out");
+                return error_at(
+                    span,
+                    "partial derivatives of functions are not supported",
+                    "write the derivative out",
+                );
             }
             ast::Definition::Short { prefixes, base, dimensions } => {
                 let found = self.within(scope, |it| it.class(&base.name, false))?;
@@ -124,7 +135,13 @@ impl<'a> Flattener<'a> {
         Ok(node)
     }
 
-    pub(super) fn new_node(&mut self, class: &Resolved<'a>, prefix: String, owner: Option<MemberId>, traits: Traits<'a>) -> NodeId {
+    pub(super) fn new_node(
+        &mut self,
+        class: &Resolved<'a>,
+        prefix: String,
+        owner: Option<MemberId>,
+        traits: Traits<'a>,
+    ) -> NodeId {
         self.work += 30;
         self.nodes.push(Node { prefix, class: class.name, kind: class.kind, owner, traits, ..Node::default() });
         self.nodes.len() - 1
@@ -137,7 +154,14 @@ impl<'a> Flattener<'a> {
         if self.nodes[node].alias.is_none() { self.check_table(&table, scope) } else { Ok(()) }
     }
 
-    fn inherit(&mut self, node: NodeId, class: &Resolved<'a>, tables: &Tables<'_, 'a>, derived: Option<ScopeId>, protected: bool) -> Fallible<Option<ScopeId>> {
+    fn inherit(
+        &mut self,
+        node: NodeId,
+        class: &Resolved<'a>,
+        tables: &Tables<'_, 'a>,
+        derived: Option<ScopeId>,
+        protected: bool,
+    ) -> Fallible<Option<ScopeId>> {
         let Definition::Long { class: text, outer, replaced } = &class.definition else { return Ok(None) };
         let (Some(own), around) = (text.composition(), self.scopes[*outer]) else { return Ok(None) };
         let folder = around.folder.filter(|_| around.class.is_none());
@@ -153,15 +177,27 @@ impl<'a> Flattener<'a> {
         Ok(Some(scope))
     }
 
-    fn compose(&mut self, own: &'a Composition, replaced: Option<&Rc<Resolved<'a>>>, tables: &Tables<'_, 'a>, protected: bool) -> Fallible<()> {
+    fn compose(
+        &mut self,
+        own: &'a Composition,
+        replaced: Option<&Rc<Resolved<'a>>>,
+        tables: &Tables<'_, 'a>,
+        protected: bool,
+    ) -> Fallible<()> {
         let scope = self.cx.mode.scope;
-        let (node, place) = (self.scopes[scope].node, self.scopes[scope].class.map(|it| it.name.place).unwrap_or_default());
-        let (replacing, new): (Vec<_>, Vec<_>) = Element::all(own).partition(|element| element.prefixes().has("redeclare"));
+        let (node, place) =
+            (self.scopes[scope].node, self.scopes[scope].class.map(|it| it.name.place).unwrap_or_default());
+        let (replacing, new): (Vec<_>, Vec<_>) =
+            Element::all(own).partition(|element| element.prefixes().has("redeclare"));
         let mut replacements = Table::default();
         for &element in &replacing {
             let (name, prefixes) = (element.name(), element.prefixes());
             let layer = Layer { replacement: Some((element, prefixes)), ..Layer::new(scope, name.place, &[]) };
-            replacements.named.entry(&name.text).or_default().push((0, Layer { is_final: prefixes.has("final"), ..layer }));
+            replacements
+                .named
+                .entry(&name.text)
+                .or_default()
+                .push((0, Layer { is_final: prefixes.has("final"), ..layer }));
         }
         let for_bases = [tables, &[&replacements]].concat();
 
@@ -211,7 +247,13 @@ impl<'a> Flattener<'a> {
         self.extend(&class, Layer::new(scope, name.place, &base.arguments), tables, protected || base.protected)
     }
 
-    fn extend(&mut self, class: &Rc<Resolved<'a>>, layer: Layer<'a>, tables: &Tables<'_, 'a>, protected: bool) -> Fallible<()> {
+    fn extend(
+        &mut self,
+        class: &Rc<Resolved<'a>>,
+        layer: Layer<'a>,
+        tables: &Tables<'_, 'a>,
+        protected: bool,
+    ) -> Fallible<()> {
         let (scope, place) = (layer.scope, layer.place);
         let node = self.scopes[scope].node;
         let layers: Vec<_> = [layer].into_iter().chain(class.layers.iter().cloned()).collect();
@@ -265,14 +307,27 @@ impl<'a> Flattener<'a> {
             let alike = first.element == Some(element) && first.layers.len() == layers.len();
             let twice = first.homes.contains(&scope);
             if twice || !alike || !first.layers.iter().zip(&layers).all(|(a, b)| a.agrees(b)) {
-                let hint = if twice { "choose another name" } else { "what is inherited can be repeated only word for word" };
+                let hint =
+                    if twice { "choose another name" } else { "what is inherited can be repeated only word for word" };
                 let error = Diagnostic::error(format!("`{name}` is already declared")).hint(hint);
-                return self.fail(element.name().place, error.see(self.span_in(first.scope, first.place()), "the other declaration"));
+                return self.fail(
+                    element.name().place,
+                    error.see(self.span_in(first.scope, first.place()), "the other declaration"),
+                );
             }
             self.members[known].homes.push(scope);
             return Ok(());
         }
-        self.enter(Member { name, node, element: Some(element), scope, homes: vec![scope], protected, layers, ..Member::default() });
+        self.enter(Member {
+            name,
+            node,
+            element: Some(element),
+            scope,
+            homes: vec![scope],
+            protected,
+            layers,
+            ..Member::default()
+        });
         Ok(())
     }
 
@@ -293,14 +348,25 @@ impl<'a> Flattener<'a> {
                     return Err(Stop::Reported);
                 }
                 let class = self.scopes[scope].class.map_or("", |class| &class.name.text);
-                let error = Diagnostic::error(format!("`{class}` has no `{name}` to modify")).suggest(name, self.names(node));
+                let error =
+                    Diagnostic::error(format!("`{class}` has no `{name}` to modify")).suggest(name, self.names(node));
                 self.report::<()>(Err(Stop::Error(error.at(self.layer_span(&layers[0].1)))));
                 continue;
             };
             let member = &self.members[id];
-            if let Some((_, layer)) = layers.iter().find(|(_, layer)| (member.protected && layer.reach > 1) || member.is_outer()) {
-                let (what, hint) = if member.is_outer() { ("outer", "modify the `inner` one") } else { ("protected", "move it to a `public` section") };
-                return error_at(self.layer_span(layer), format!("`{name}` is {what}, so it cannot be modified here"), hint);
+            if let Some((_, layer)) =
+                layers.iter().find(|(_, layer)| (member.protected && layer.reach > 1) || member.is_outer())
+            {
+                let (what, hint) = if member.is_outer() {
+                    ("outer", "modify the `inner` one")
+                } else {
+                    ("protected", "move it to a `public` section")
+                };
+                return error_at(
+                    self.layer_span(layer),
+                    format!("`{name}` is {what}, so it cannot be modified here"),
+                    hint,
+                );
             }
         }
         Ok(())

@@ -6,7 +6,10 @@ use lockstep_ir::VariableId;
 use lockstep_model::{Role, Variable};
 
 use super::modifiers::{Bound, Declaration, Layer, valued};
-use super::tree::{Content, Definition, Element, Instance, MemberId, Memo, NodeId, Origin, Resolved, Scalar, ScopeId, Traits, Variability};
+use super::tree::{
+    Content, Definition, Element, Instance, MemberId, Memo, NodeId, Origin, Resolved, Scalar, ScopeId, Traits,
+    Variability,
+};
 use super::value::{Item, Ty, Value, a_shape, positions};
 use super::{Fallible, Flattener, LARGEST, Stop, error_at};
 use crate::modelica::ast::{self, ExprKind};
@@ -68,8 +71,10 @@ impl<'a> Flattener<'a> {
         let locked = self.members[id].protected || layers.iter().any(|layer| layer.is_final && layer.path.is_empty());
         let traits = Traits { locked: locked || self.nodes[node].traits.locked, ..self.traits(id, &texts, &class)? };
 
-        let (sized, sized_in) = texts.iter().copied().find(|(it, _)| !it.dimensions.is_empty()).unwrap_or((text, scope));
-        let sizes: Vec<_> = sized.dimensions.iter().map(|size| (size, sized_in)).chain(class.dims.iter().copied()).collect();
+        let (sized, sized_in) =
+            texts.iter().copied().find(|(it, _)| !it.dimensions.is_empty()).unwrap_or((text, scope));
+        let sizes: Vec<_> =
+            sized.dimensions.iter().map(|size| (size, sized_in)).chain(class.dims.iter().copied()).collect();
         let inner = class.layers.iter().map(|layer| layer.under(sized.dimensions.len()));
         let mut instance = Instance {
             name: format!("{}{}", self.nodes[node].prefix, text.name.text),
@@ -91,7 +96,11 @@ impl<'a> Flattener<'a> {
         let count = self.room(&instance.dims, original.name.place)?;
         instance.content = match instance.class.definition.clone() {
             Definition::Simple(Ty::Enumeration(literals)) if literals.is_empty() => {
-                return self.error(original.class.place, "this enumeration has no literals", "list them, or redeclare it");
+                return self.error(
+                    original.class.place,
+                    "this enumeration has no literals",
+                    "list them, or redeclare it",
+                );
             }
             Definition::Simple(ty) if traits.local => {
                 self.local(id, &instance, &ty, value)?;
@@ -109,7 +118,12 @@ impl<'a> Flattener<'a> {
     }
 
     /// A redeclaration keeps the prefixes that it does not give anew.
-    fn traits(&self, id: MemberId, texts: &[(&'a ast::Component, ScopeId)], class: &Resolved<'a>) -> Fallible<Traits<'a>> {
+    fn traits(
+        &self,
+        id: MemberId,
+        texts: &[(&'a ast::Component, ScopeId)],
+        class: &Resolved<'a>,
+    ) -> Fallible<Traits<'a>> {
         let prefix = |words: &[&str]| texts.iter().find_map(|(text, _)| text.prefixes.any_of(words));
         if let Some(stream) = prefix(&["stream"]) {
             return self.refuse(stream.place, "`stream` is", "carry the quantity as a potential and a flow");
@@ -135,7 +149,12 @@ impl<'a> Flattener<'a> {
     }
 
     /// Returns the component's value if that had to be evaluated for a `:`.
-    fn dimensions(&mut self, id: MemberId, sizes: &[(&'a ast::Expr, ScopeId)], into: &mut Instance<'a>) -> Fallible<Option<Value>> {
+    fn dimensions(
+        &mut self,
+        id: MemberId,
+        sizes: &[(&'a ast::Expr, ScopeId)],
+        into: &mut Instance<'a>,
+    ) -> Fallible<Option<Value>> {
         let mut value: Option<Value> = None;
         self.members[id].sizes.clear();
         for (at, &(size, scope)) in sizes.iter().enumerate() {
@@ -154,8 +173,16 @@ impl<'a> Flattener<'a> {
                 Some(layer) => {
                     let given = value.take().map_or_else(|| self.layer_value(&layer, false), Ok)?;
                     let Some(&length) = given.dims.get(at) else {
-                        let message = format!("`{}` has too many dimensions for its value, which is {}", self.members[id].name, a_shape(&given.dims));
-                        return error_at(self.span_in(layer.scope, layer.value_place()), message, "write an array as `{1, 2}`");
+                        let message = format!(
+                            "`{}` has too many dimensions for its value, which is {}",
+                            self.members[id].name,
+                            a_shape(&given.dims)
+                        );
+                        return error_at(
+                            self.span_in(layer.scope, layer.value_place()),
+                            message,
+                            "write an array as `{1, 2}`",
+                        );
                     };
                     value = Some(given);
                     (length, Ty::Integer)
@@ -182,7 +209,8 @@ impl<'a> Flattener<'a> {
         if first + count > LARGEST {
             return self.error(place, format!("the model has more than {LARGEST} variables"), "use smaller arrays");
         }
-        let variability = traits.variability.min(if *ty == Ty::Real { Variability::Continuous } else { Variability::Discrete });
+        let variability =
+            traits.variability.min(if *ty == Ty::Real { Variability::Continuous } else { Variability::Discrete });
         let role = match (variability, traits.direction.filter(|_| traits.exposed)) {
             (Variability::Constant, _) => Role::Constant,
             (Variability::Parameter, _) => Role::Parameter,
@@ -225,16 +253,28 @@ impl<'a> Flattener<'a> {
         Ok(())
     }
 
-    fn elements(&mut self, id: MemberId, instance: &Instance<'a>, count: usize, value: Option<Value>) -> Fallible<Vec<NodeId>> {
+    fn elements(
+        &mut self,
+        id: MemberId,
+        instance: &Instance<'a>,
+        count: usize,
+        value: Option<Value>,
+    ) -> Fallible<Vec<NodeId>> {
         let (parent, place, class) = (self.members[id].node, self.members[id].place(), &instance.class);
         if self.ancestors(parent).count() > DEEPEST_NESTING {
             self.work = self.work.max(super::MOST_WORK);
             let hint = "end the recursion with a condition or an empty array";
-            return self.error(place, format!("the class `{}` contains itself, or is nested too deeply", class.name), hint);
+            return self.error(
+                place,
+                format!("the class `{}` contains itself, or is nested too deeply", class.name),
+                hint,
+            );
         }
         let mut layers = instance.layers.clone();
         if let Some(layer) = layers.iter_mut().find(|layer| layer.has_value()) {
-            if matches!(class.kind, "model" | "block") && !matches!(layer.value, Some(Bound::Written(ast::Expr { kind: ExprKind::Broken, .. }))) {
+            if matches!(class.kind, "model" | "block")
+                && !matches!(layer.value, Some(Bound::Written(ast::Expr { kind: ExprKind::Broken, .. })))
+            {
                 let message = format!("`{}` is a {}, so it cannot be given a value", instance.name, class.kind);
                 return error_at(self.layer_span(layer), message, "modify its elements, as in `m(k = 1)`");
             }

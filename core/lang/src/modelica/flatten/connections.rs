@@ -65,7 +65,8 @@ impl<'a> Flattener<'a> {
         };
         let kinds = selection.path.iter().map(|&id| Ok(self.instance(id)?.class.kind)).collect::<Fallible<Vec<_>>>()?;
         let inside = kinds.first().is_some_and(|kind| *kind != "connector");
-        let is_connector = kinds.iter().skip(usize::from(inside)).all(|kind| *kind == "connector") && kinds.len() > usize::from(inside);
+        let is_connector = kinds.iter().skip(usize::from(inside)).all(|kind| *kind == "connector")
+            && kinds.len() > usize::from(inside);
         if !is_connector && !selection.absent && !selection.targets.is_empty() {
             return self.error(expr.place, "this is not a connector of this class or of one of its components", hint);
         }
@@ -75,9 +76,19 @@ impl<'a> Flattener<'a> {
     /// The scalars of a connector, by their names within it.
     pub(super) fn fields(&mut self, target: &Target, place: Place) -> Fallible<BTreeMap<String, VariableId>> {
         let node = match *target {
-            Target::Cell(id, offset) => return Ok(self.instance(id)?.variables().nth(offset).map(|it| (String::new(), it)).into_iter().collect()),
+            Target::Cell(id, offset) => {
+                return Ok(self
+                    .instance(id)?
+                    .variables()
+                    .nth(offset)
+                    .map(|it| (String::new(), it))
+                    .into_iter()
+                    .collect());
+            }
             Target::Node(node) => node,
-            Target::Choice(..) => return self.error(place, "the subscripts in `connect` must be parameters", "use a parameter"),
+            Target::Choice(..) => {
+                return self.error(place, "the subscripts in `connect` must be parameters", "use a parameter");
+            }
         };
         let mut leaves = Vec::new();
         self.nodes[node].components.clone().into_iter().try_for_each(|id| self.leaves(id, &mut leaves))?;
@@ -111,7 +122,11 @@ impl<'a> Flattener<'a> {
                     (fixedness(own.1) != fixedness(other.1), "only one is a parameter or a constant"),
                 ];
                 if let Some((_, cause)) = difference.iter().find(|it| it.0) {
-                    return self.error(place, format!("`{}` cannot be connected to `{}`: {cause}", own.0.name, other.0.name), hint);
+                    return self.error(
+                        place,
+                        format!("`{}` cannot be connected to `{}`: {cause}", own.0.name, other.0.name),
+                        hint,
+                    );
                 }
                 let ends = [End { variable: x, inside: a_inside }, End { variable: y, inside: b_inside }];
                 self.cx.out.links.push(Link { ends, span: self.span(place) });
@@ -126,7 +141,11 @@ impl<'a> Flattener<'a> {
         let [left, right] = ends.map(|end| Expr::Variable(end.variable));
         let name = |it: &Self, id: VariableId| it.scalars[id.index()].variable.name.clone();
         if traits.variability <= Variability::Parameter {
-            let text = format!("`{}` and `{}` are connected, but differ", name(self, ends[0].variable), name(self, ends[1].variable));
+            let text = format!(
+                "`{}` and `{}` are connected, but differ",
+                name(self, ends[0].variable),
+                name(self, ends[1].variable)
+            );
             let (condition, message) = (terms::binary(Binary::NotEqual, left, right), vec![Piece::Text(text)]);
             self.always.checks.push(Check { condition, momentary: false, outcome: Outcome::Violation, message, span });
             return Ok(0);
@@ -135,8 +154,17 @@ impl<'a> Flattener<'a> {
             let (own, next) = (self.traits_of(end.variable), self.sets.entries.len());
             let at = *self.sets.index.entry(end).or_insert(next);
             if at == next {
-                let gives = if end.inside { own.direction == Some("output") } else { own.direction == Some("input") && !self.is_protected(end.variable) };
-                self.sets.entries.push(Entry { end, parent: at, source: gives.then_some(end.variable), span: span.clone() });
+                let gives = if end.inside {
+                    own.direction == Some("output")
+                } else {
+                    own.direction == Some("input") && !self.is_protected(end.variable)
+                };
+                self.sets.entries.push(Entry {
+                    end,
+                    parent: at,
+                    source: gives.then_some(end.variable),
+                    span: span.clone(),
+                });
                 added += isize::from(own.flow && !end.inside);
             }
             self.sets.root(at)
@@ -152,7 +180,8 @@ impl<'a> Flattener<'a> {
             return Ok(added - 1);
         }
         if let (Some(one), Some(other)) = sources {
-            let message = format!("`{}` and `{}` both give a value to this connection", name(self, one), name(self, other));
+            let message =
+                format!("`{}` and `{}` both give a value to this connection", name(self, one), name(self, other));
             return error_at(span, message, "connect one output to any number of inputs");
         }
         let is_real = self.scalars[ends[0].variable.index()].variable.ty == Type::Real;
@@ -184,7 +213,12 @@ impl<'a> Flattener<'a> {
         }
         for (root, sides) in sums {
             let [left, right] = sides.map(terms::sum);
-            self.always.equations.push(Equation { left, right, form: Form::Real, span: self.sets.entries[root].span.clone() });
+            self.always.equations.push(Equation {
+                left,
+                right,
+                form: Form::Real,
+                span: self.sets.entries[root].span.clone(),
+            });
         }
         for &variable in &self.sets.flows {
             if !self.sets.index.contains_key(&End { variable, inside: true }) && !self.traits_of(variable).exposed {

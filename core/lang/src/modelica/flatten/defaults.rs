@@ -13,14 +13,17 @@ impl Flattener<'_> {
     /// What a variable has or starts from. The binding of a free parameter is an initial equation.
     fn first_value(&mut self, id: VariableId) -> Fallible<Option<Binding>> {
         let scalar = &mut self.scalars[id.index()];
-        let (role, span, Origin::Declared(member)) = (scalar.variable.role, scalar.span(), &scalar.origin) else { return Ok(None) };
+        let (role, span, Origin::Declared(member)) = (scalar.variable.role, scalar.span(), &scalar.origin) else {
+            return Ok(None);
+        };
         let member = &self.members[*member];
         if role == Role::Constant {
             let (ty, place) = (Ty::from(&scalar.variable.ty), member.place());
             let value = self.within(member.scope, |it| it.value_of(id, place))?;
             return Ok(Some(Binding { variable: id, value: ty.literal(value), span }));
         }
-        let (start, binding) = (scalar.start().map(|(value, span)| (value.clone(), span.clone())), scalar.binding.take());
+        let (start, binding) =
+            (scalar.start().map(|(value, span)| (value.clone(), span.clone())), scalar.binding.take());
         let first = match binding {
             Some((value, span)) if scalar.is_free() => {
                 self.initially(Expr::Variable(id), id, value, span);
@@ -28,7 +31,10 @@ impl Flattener<'_> {
             }
             None if role == Role::Parameter && !scalar.is_free() && matches!(member.bound, Memo::Done(_)) => {
                 let name = &scalar.variable.name;
-                let (message, hint) = (format!("the parameter `{name}` has no value, so it takes its start value"), format!("give it one, as in `{} = …`", member.name));
+                let (message, hint) = (
+                    format!("the parameter `{name}` has no value, so it takes its start value"),
+                    format!("give it one, as in `{} = …`", member.name),
+                );
                 self.warn(span, message, hint);
                 start
             }
@@ -80,7 +86,14 @@ impl Flattener<'_> {
         values
     }
 
-    fn start_value(&mut self, id: VariableId, binding: Option<Binding>, values: &[f64], evaluator: &mut Evaluator, model: &mut Model) -> Fallible<Option<f64>> {
+    fn start_value(
+        &mut self,
+        id: VariableId,
+        binding: Option<Binding>,
+        values: &[f64],
+        evaluator: &mut Evaluator,
+        model: &mut Model,
+    ) -> Fallible<Option<f64>> {
         let scalar = &self.scalars[id.index()];
         let Some(binding) = binding else { return Ok(terms::literal(&Ty::from(&scalar.variable.ty).default_value())) };
         let (sources, name) = (terms::variables(&binding.value), &scalar.variable.name);
@@ -102,7 +115,11 @@ impl Flattener<'_> {
         let is_known = sources.iter().all(|it| !values[it.index()].is_nan());
         let value = match is_known.then(|| evaluator.value(&binding.value, &|it| values[it.index()])) {
             Some(Err(cause)) if cause != TOO_LONG => {
-                return error_at(binding.span, format!("the value of `{name}` {cause}"), "check the values that it is computed from");
+                return error_at(
+                    binding.span,
+                    format!("the value of `{name}` {cause}"),
+                    "check the values that it is computed from",
+                );
             }
             value => value.and_then(Result::ok),
         };
@@ -126,12 +143,19 @@ impl Flattener<'_> {
         };
         let name = |binding: &&Binding| self.scalars[binding.variable.index()].variable.name.as_str();
         let names: Vec<_> = trail[start..].iter().take(12).chain([&trail[start]]).map(name).collect();
-        let error = Diagnostic::error(format!("the value of `{}` depends on itself: `{}`", names[0], names.join("` → `")));
+        let error =
+            Diagnostic::error(format!("the value of `{}` depends on itself: `{}`", names[0], names.join("` → `")));
         self.note(error.at(trail[start].span.clone()).hint("give one of them a value of its own"));
         Some(())
     }
 
-    fn set_attributes(&mut self, id: VariableId, values: &[f64], evaluator: &mut Evaluator, model: &mut Model) -> Fallible<()> {
+    fn set_attributes(
+        &mut self,
+        id: VariableId,
+        values: &[f64],
+        evaluator: &mut Evaluator,
+        model: &mut Model,
+    ) -> Fallible<()> {
         let scalar = &mut self.scalars[id.index()];
         if scalar.is_free() {
             scalar.variable.settable = false;

@@ -26,7 +26,9 @@ impl Body {
     }
 
     fn has_when(&self) -> bool {
-        self.equations.iter().any(|it| it.form == Form::When) || !self.reinits.is_empty() || self.checks.iter().any(|it| it.momentary)
+        self.equations.iter().any(|it| it.form == Form::When)
+            || !self.reinits.is_empty()
+            || self.checks.iter().any(|it| it.momentary)
     }
 }
 
@@ -59,7 +61,12 @@ fn pair_up(condition: &Expr, first: Vec<Equation>, second: Vec<Equation>, acausa
 
 impl<'a> Flattener<'a> {
     pub(super) fn section(&mut self, section: &'a Section) -> Body {
-        let mode = Mode { scope: self.cx.mode.scope, initial: section.initial, can_define: !section.initial, ..Mode::default() };
+        let mode = Mode {
+            scope: self.cx.mode.scope,
+            initial: section.initial,
+            can_define: !section.initial,
+            ..Mode::default()
+        };
         let work = |it: &mut Self| if section.algorithm { it.algorithm(section) } else { it.clauses(&section.clauses) };
         self.with(mode, |it| it.body(terms::TRUE, work))
     }
@@ -95,7 +102,11 @@ impl<'a> Flattener<'a> {
             ClauseKind::For(indices, body) => self.for_equation(indices, body),
             ClauseKind::When(_) | ClauseKind::Connect(..) if mode.in_when || mode.initial => {
                 let what = if matches!(kind, ClauseKind::When(_)) { "when" } else { "connect" };
-                self.error(*place, format!("a `{what}` cannot be inside a `when` or among initial equations"), "move it out")
+                self.error(
+                    *place,
+                    format!("a `{what}` cannot be inside a `when` or among initial equations"),
+                    "move it out",
+                )
             }
             ClauseKind::When(branches) => self.when(branches),
             ClauseKind::Connect(from, to) => self.connect(from, to, *place),
@@ -135,26 +146,37 @@ impl<'a> Flattener<'a> {
                 (Item::Record(a), Item::Record(b)) => {
                     for (mut a, b) in a.into_iter().zip(b) {
                         // The parameters and constants of a record are not determined by its equation.
-                        let is_known = a.ty == Ty::String || a.scalars().iter().all(|(it, _)| self.variability(it) <= Variability::Parameter);
+                        let is_known = a.ty == Ty::String
+                            || a.scalars().iter().all(|(it, _)| self.variability(it) <= Variability::Parameter);
                         if !is_known {
                             self.equate(a, b, target, place)?;
                         }
                     }
                     continue;
                 }
-                _ => return self.refuse(place, "equations between strings are", "write `parameter String s = \"text\"`"),
+                _ => {
+                    return self.refuse(place, "equations between strings are", "write `parameter String s = \"text\"`");
+                }
             };
-            let role = |side: &Expr| if let Expr::Variable(id) = side { Some(self.scalars[id.index()].variable.role) } else { None };
+            let role = |side: &Expr| {
+                if let Expr::Variable(id) = side { Some(self.scalars[id.index()].variable.role) } else { None }
+            };
             let is_unknown = |side: &Expr| matches!(role(side), Some(Role::Output | Role::Local));
             if self.cx.mode.in_when && !is_unknown(&a) {
-                let message = "the left side of an equation in a `when` must be a variable, and not an input or a parameter";
+                let message =
+                    "the left side of an equation in a `when` must be a variable, and not an input or a parameter";
                 return self.error(target, message, "write `x = …`, or `reinit(x, …)` for a state");
             }
-            if left.ty == Ty::Integer && right.ty == Ty::Real && is_unknown(&a) && (self.cx.mode.in_when || !is_unknown(&b)) {
+            if left.ty == Ty::Integer
+                && right.ty == Ty::Real
+                && is_unknown(&a)
+                && (self.cx.mode.in_when || !is_unknown(&b))
+            {
                 return self.mismatch(place, &left.ty, &right.ty);
             }
             let form = if ty == Ty::Real { Form::Real } else { Form::Discrete };
-            let (left, right) = if form == Form::Discrete && role(&a).is_none() && is_unknown(&b) { (b, a) } else { (a, b) };
+            let (left, right) =
+                if form == Form::Discrete && role(&a).is_none() && is_unknown(&b) { (b, a) } else { (a, b) };
             self.cx.out.equations.push(Equation { left, right, form, span: self.span(place) });
         }
         Ok(())
@@ -171,14 +193,22 @@ impl<'a> Flattener<'a> {
         let mut second = self.body(terms::not(condition.clone()), |it| it.conditional(rest, otherwise, place));
         let in_when = self.cx.mode.in_when;
         let either = |test: &dyn Fn(&Body) -> bool| test(&first) || test(&second);
-        let (failed, connects, has_when) = (either(&|it| !it.errors.is_empty()), either(&|it| !it.links.is_empty()), !in_when && either(&Body::has_when));
+        let (failed, connects, has_when) = (
+            either(&|it| !it.errors.is_empty()),
+            either(&|it| !it.links.is_empty()),
+            !in_when && either(&Body::has_when),
+        );
         let counts = (first.equations.len(), second.equations.len());
         let alike = !(failed || connects || has_when)
             && counts.0 == counts.1
             && first.derivatives() == second.derivatives()
             && partners(&first.equations, &second.equations).iter().all(Option::is_some);
         if !alike && self.is_knowable(&condition) {
-            let (chosen, other) = if self.known(&condition, test.place, "the condition")? != 0.0 { (first, second) } else { (second, first) };
+            let (chosen, other) = if self.known(&condition, test.place, "the condition")? != 0.0 {
+                (first, second)
+            } else {
+                (second, first)
+            };
             self.cx.out.append(chosen);
             self.cx.out.errors.extend(other.errors.into_iter().filter(Stop::is_unconditional));
             return Ok(());
@@ -189,13 +219,22 @@ impl<'a> Flattener<'a> {
             return Ok(());
         }
         if connects || has_when {
-            let message = format!("a `{}` can be inside an `if` only if the condition is a parameter", if connects { "connect" } else { "when" });
-            return self.error(place, message, if connects { "connect a switch" } else { "put the `if` inside the `when`" });
+            let message = format!(
+                "a `{}` can be inside an `if` only if the condition is a parameter",
+                if connects { "connect" } else { "when" }
+            );
+            return self.error(
+                place,
+                message,
+                if connects { "connect a switch" } else { "put the `if` inside the `when`" },
+            );
         }
         let condition = self.share(condition, &Ty::Boolean, counts.0, place)?;
         let Some(merged) = pair_up(&condition, sides.0, sides.1, !in_when) else {
             let message = match counts {
-                (a, b) if a == b => "the branches of this `if` do not give values to the same discrete variables".to_owned(),
+                (a, b) if a == b => {
+                    "the branches of this `if` do not give values to the same discrete variables".to_owned()
+                }
                 (a, b) => format!("the branches of this `if` have different numbers of equations: {a}, {b}"),
             };
             return self.error(place, message, "determine the same variables in each branch, and in `else`");
@@ -211,7 +250,10 @@ impl<'a> Flattener<'a> {
                 self.cx.out.errors.push(stop);
                 terms::FALSE
             });
-            let (guard, mode) = (terms::and(terms::all(&none_before), trigger.clone()), Mode { in_when: true, no_event: true, ..self.cx.mode });
+            let (guard, mode) = (
+                terms::and(terms::all(&none_before), trigger.clone()),
+                Mode { in_when: true, no_event: true, ..self.cx.mode },
+            );
             let mut body = self.with(mode, |it| it.body(guard, |it| it.clauses(clauses)));
             none_before.push(terms::not(trigger.clone()));
             arms.push((trigger, std::mem::take(&mut body.equations)));
@@ -220,9 +262,13 @@ impl<'a> Flattener<'a> {
         if self.cx.out.errors.len() > errors {
             return Ok(());
         }
-        let idle = |it: &Equation| Equation { right: if let Expr::Variable(id) = it.left { Expr::Previous(id) } else { terms::FALSE }, ..it.clone() };
+        let idle = |it: &Equation| Equation {
+            right: if let Expr::Variable(id) = it.left { Expr::Previous(id) } else { terms::FALSE },
+            ..it.clone()
+        };
         let idle = arms[0].1.iter().map(idle).collect();
-        let Some(merged) = arms.into_iter().try_rfold(idle, |rest, (trigger, own)| pair_up(&trigger, own, rest, false)) else {
+        let Some(merged) = arms.into_iter().try_rfold(idle, |rest, (trigger, own)| pair_up(&trigger, own, rest, false))
+        else {
             let message = "the branches of this `when` do not give values to the same variables";
             return self.error(branches[branches.len() - 1].0.place, message, "keep a value with `x = pre(x)`");
         };
@@ -247,7 +293,9 @@ impl<'a> Flattener<'a> {
     fn initial_among(&self, condition: &Expr) -> Option<Expr> {
         match condition {
             Expr::Binary(Binary::Or, left, right) => self.initial_among(left).or_else(|| self.initial_among(right)),
-            Expr::Variable(id) if matches!(self.scalars[id.index()].origin, Origin::Signal(Signal::Initial)) => Some(condition.clone()),
+            Expr::Variable(id) if matches!(self.scalars[id.index()].origin, Origin::Signal(Signal::Initial)) => {
+                Some(condition.clone())
+            }
             _ => None,
         }
     }

@@ -24,8 +24,12 @@ impl<'a> Flattener<'a> {
         let place = expr.place;
         match &expr.kind {
             &ExprKind::Integer(whole) if whole < LARGEST_INTEGER => Ok(Value::scalar(Ty::Integer, Expr::Number(whole))),
-            &(ExprKind::Integer(it) | ExprKind::Real(it)) if it.is_finite() => Ok(Value::scalar(Ty::Real, Expr::Number(it))),
-            ExprKind::Integer(_) | ExprKind::Real(_) => self.error(place, "this number is too large", "reals reach 1e308"),
+            &(ExprKind::Integer(it) | ExprKind::Real(it)) if it.is_finite() => {
+                Ok(Value::scalar(Ty::Real, Expr::Number(it)))
+            }
+            ExprKind::Integer(_) | ExprKind::Real(_) => {
+                self.error(place, "this number is too large", "reals reach 1e308")
+            }
             &ExprKind::Boolean(truth) => Ok(Value::scalar(Ty::Boolean, Expr::Boolean(truth))),
             ExprKind::String(text) => Ok(Value::text(text.clone())),
             ExprKind::Reference(reference) => self.reference(reference, Tense::Present),
@@ -34,7 +38,9 @@ impl<'a> Flattener<'a> {
             ExprKind::If(parts) => self.choice(parts),
             ExprKind::Call(function, given) => match self.call(function, given, place)?.into_iter().next() {
                 Some(value) => Ok(value),
-                None => self.error(place, format!("`{}` has no value", function.name.text), "write it as a line of its own"),
+                None => {
+                    self.error(place, format!("`{}` has no value", function.name.text), "write it as a line of its own")
+                }
             },
             ExprKind::Range(parts) => self.range(parts, place),
             ExprKind::Array(given) => self.array(given, place),
@@ -47,7 +53,11 @@ impl<'a> Flattener<'a> {
                 Some(last) => Ok(last.clone()),
                 None => self.error(place, "this can stand only in a subscript", "use `size(x, 1)`"),
             },
-            ExprKind::Tuple(_) => self.error(place, "a list of results can stand only on the left of a call", "write an array as `{a, b}`"),
+            ExprKind::Tuple(_) => self.error(
+                place,
+                "a list of results can stand only on the left of a call",
+                "write an array as `{a, b}`",
+            ),
             ExprKind::Partial(..) => self.refuse(place, "functions as arguments are", "call the function by its name"),
             ExprKind::Break => self.error(place, "`break` is not a value", "remove it"),
             ExprKind::Broken => Err(Stop::Reported),
@@ -125,7 +135,8 @@ impl<'a> Flattener<'a> {
             _ => false,
         };
         if !alike && self.is_knowable(&condition) {
-            let (chosen, other) = if self.known(&condition, test.place, "the condition")? != 0.0 { (a, b) } else { (b, a) };
+            let (chosen, other) =
+                if self.known(&condition, test.place, "the condition")? != 0.0 { (a, b) } else { (b, a) };
             return match other {
                 Err(stop) if stop.is_unconditional() => Err(stop),
                 _ => chosen,
@@ -178,10 +189,13 @@ impl<'a> Flattener<'a> {
         }
         let expr = guarded(self, expr);
         match ty {
-            _ if self.variability(&expr) < Variability::Continuous => Expr::Variable(self.define_variable(expr, ty.plain(), place)),
+            _ if self.variability(&expr) < Variability::Continuous => {
+                Expr::Variable(self.define_variable(expr, ty.plain(), place))
+            }
             // Only a Real can change between events.
             Ty::Boolean => {
-                let number = self.define_variable(terms::choose(expr, terms::whole(1), terms::whole(0)), Type::Real, place);
+                let number =
+                    self.define_variable(terms::choose(expr, terms::whole(1), terms::whole(0)), Type::Real, place);
                 terms::quiet(terms::binary(Binary::Greater, Expr::Variable(number), Expr::Number(0.5)))
             }
             _ => Expr::Variable(self.define_variable(expr, Type::Real, place)),

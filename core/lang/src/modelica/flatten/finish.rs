@@ -85,7 +85,8 @@ impl Flattener<'_> {
         let broken = self.is_broken();
         for &id in self.declared.iter().filter(|id| !in_when[id.index()] && !broken) {
             let (scalar, traits) = (&self.scalars[id.index()], self.traits_of(id));
-            let is_given = traits.direction == Some("input") || matches!(scalar.origin, Origin::Declared(it) if self.nodes[self.members[it].node].kind == "connector");
+            let is_given = traits.direction == Some("input")
+                || matches!(scalar.origin, Origin::Declared(it) if self.nodes[self.members[it].node].kind == "connector");
             if scalar.variability == Variability::Discrete && scalar.variable.ty == Type::Real && !is_given {
                 let message = format!("`{}` is a discrete Real, but no `when` gives it a value", scalar.variable.name);
                 found.push(error_at(scalar.span(), message, "give it its value in a `when`, or remove `discrete`"));
@@ -99,20 +100,35 @@ impl Flattener<'_> {
                     error_at(span.clone(), message, "a state is a Real, and a `when` changes it by `reinit`")
                 }
                 (Demand::Discrete, Variability::Continuous) if !broken => {
-                    let message = "`pre`, `edge` or `change` of a continuous variable is allowed only in the body of a `when`";
-                    error_at(span.clone(), message, "give the variable its value in a `when`, or declare an input `discrete`")
+                    let message =
+                        "`pre`, `edge` or `change` of a continuous variable is allowed only in the body of a `when`";
+                    error_at(
+                        span.clone(),
+                        message,
+                        "give the variable its value in a `when`, or declare an input `discrete`",
+                    )
                 }
                 _ => continue,
             });
         }
         let moves = |expr: &Expr| !broken && self.variability(expr) == Variability::Continuous;
-        for equation in self.always.equations.iter().filter(|it| it.form == Form::Discrete && (moves(&it.left) || moves(&it.right))) {
+        for equation in
+            self.always.equations.iter().filter(|it| it.form == Form::Discrete && (moves(&it.left) || moves(&it.right)))
+        {
             let hint = "use comparisons outside `noEvent`, functions and `while`, where they raise events";
-            found.push(error_at(equation.span.clone(), "this equation would change a discrete variable without an event", hint));
+            found.push(error_at(
+                equation.span.clone(),
+                "this equation would change a discrete variable without an event",
+                hint,
+            ));
         }
         for scalar in &self.scalars {
             if matches!(&scalar.origin, Origin::Signal(Signal::Rising { condition, .. }) if moves(condition)) {
-                found.push(error_at(scalar.span(), "the condition of a `when` must raise events", "compare outside `noEvent` and functions"));
+                found.push(error_at(
+                    scalar.span(),
+                    "the condition of a `when` must raise events",
+                    "compare outside `noEvent` and functions",
+                ));
             }
         }
         found.into_iter().for_each(|error| _ = self.report(error));
@@ -120,7 +136,11 @@ impl Flattener<'_> {
 
     fn renumber_expr(&mut self, expr: &mut Expr, span: &Span, numbers: &mut Numbers) {
         if height(expr) > HIGHEST {
-            self.report::<()>(error_at(span.clone(), "this is nested too deeply once it is written out", "split it up with further variables"));
+            self.report::<()>(error_at(
+                span.clone(),
+                "this is nested too deeply once it is written out",
+                "split it up with further variables",
+            ));
         }
         terms::edit(expr, &mut |part| match part {
             Expr::Variable(id) => {
@@ -132,7 +152,10 @@ impl Flattener<'_> {
                 };
             }
             Expr::Derivative(id) | Expr::Previous(id) => *id = numbers.variable(*id),
-            Expr::Apply(call) => call.procedure = ProcedureId(number(&mut numbers.of_procedures, &mut numbers.procedures, call.procedure)),
+            Expr::Apply(call) => {
+                call.procedure =
+                    ProcedureId(number(&mut numbers.of_procedures, &mut numbers.procedures, call.procedure))
+            }
             _ => {}
         });
     }
@@ -141,17 +164,33 @@ impl Flattener<'_> {
     fn renumber(&mut self, model: &mut Model) {
         let (numbers, all) = (&mut Numbers::default(), &mut model.equations);
         self.declared.iter().for_each(|&id| _ = numbers.variable(id));
-        let named = all.fixed.iter_mut().chain(&mut all.free).chain(&mut all.flows).chain(all.nominals.iter_mut().map(|it| &mut it.0));
-        let named = named.chain(all.reinits.iter_mut().map(|it| &mut it.state)).chain(model.bindings.iter_mut().map(|it| &mut it.variable));
+        let named = all
+            .fixed
+            .iter_mut()
+            .chain(&mut all.free)
+            .chain(&mut all.flows)
+            .chain(all.nominals.iter_mut().map(|it| &mut it.0));
+        let named = named
+            .chain(all.reinits.iter_mut().map(|it| &mut it.state))
+            .chain(model.bindings.iter_mut().map(|it| &mut it.variable));
         named.for_each(|id| *id = numbers.variable(*id));
         for element in model.interface.connectors.iter_mut().flat_map(|connector| &mut connector.elements).flatten() {
             *element = numbers.variable(VariableId(*element as u32)).index();
         }
-        let mut exprs: Vec<(&mut Expr, &Span)> = model.bindings.iter_mut().map(|it| (&mut it.value, &it.span)).collect();
-        exprs.extend(all.always.iter_mut().chain(&mut all.initial).flat_map(|it| [(&mut it.left, &it.span), (&mut it.right, &it.span)]));
+        let mut exprs: Vec<(&mut Expr, &Span)> =
+            model.bindings.iter_mut().map(|it| (&mut it.value, &it.span)).collect();
+        exprs.extend(
+            all.always
+                .iter_mut()
+                .chain(&mut all.initial)
+                .flat_map(|it| [(&mut it.left, &it.span), (&mut it.right, &it.span)]),
+        );
         exprs.extend(all.reinits.iter_mut().flat_map(|it| [(&mut it.guard, &it.span), (&mut it.value, &it.span)]));
         for check in &mut all.checks {
-            let shown = check.message.iter_mut().filter_map(|piece| if let Piece::Value(value, _) = piece { Some(value) } else { None });
+            let shown = check
+                .message
+                .iter_mut()
+                .filter_map(|piece| if let Piece::Value(value, _) = piece { Some(value) } else { None });
             exprs.extend(shown.chain([&mut check.condition]).map(|expr| (expr, &check.span)));
         }
         exprs.into_iter().for_each(|(expr, span)| self.renumber_expr(expr, span, numbers));
@@ -166,14 +205,17 @@ impl Flattener<'_> {
                     let mut signal = std::mem::replace(signal, Signal::Initial);
                     match &mut signal {
                         Signal::Initial => {}
-                        Signal::Sample { start, interval, .. } => [start, interval].into_iter().for_each(|it| self.renumber_expr(it, &span, numbers)),
+                        Signal::Sample { start, interval, .. } => {
+                            [start, interval].into_iter().for_each(|it| self.renumber_expr(it, &span, numbers))
+                        }
                         Signal::Rising { condition, .. } => self.renumber_expr(condition, &span, numbers),
                     }
                     all.signals.push(signal);
                     continue;
                 }
                 Origin::Defined(value) => {
-                    let (left, mut right) = (Expr::Variable(numbers.variable(id)), std::mem::replace(value, terms::FALSE));
+                    let (left, mut right) =
+                        (Expr::Variable(numbers.variable(id)), std::mem::replace(value, terms::FALSE));
                     self.renumber_expr(&mut right, &span, numbers);
                     let form = if variable.ty == Type::Real { Form::Real } else { Form::Discrete };
                     all.always.push(Equation { left, right, form, span });
@@ -183,7 +225,9 @@ impl Flattener<'_> {
             }
             variables.push(variable);
         }
-        while let Some(mut procedure) = numbers.procedures.get(procedures.len()).and_then(|id| self.procedures[id.index()].take()) {
+        while let Some(mut procedure) =
+            numbers.procedures.get(procedures.len()).and_then(|id| self.procedures[id.index()].take())
+        {
             edit_block(&mut procedure.body, &mut |expr| self.renumber_expr(expr, &procedure.span, numbers), &|_| {});
             procedures.push(procedure);
         }

@@ -37,7 +37,10 @@ pub struct Specialised {
 }
 
 /// The scalars of the values, each of which is replaced by what `replace` gives for its number and its type.
-fn exchange<'v>(values: impl IntoIterator<Item = &'v mut Value>, mut replace: impl FnMut(usize, &Ty) -> Expr) -> Vec<Expr> {
+fn exchange<'v>(
+    values: impl IntoIterator<Item = &'v mut Value>,
+    mut replace: impl FnMut(usize, &Ty) -> Expr,
+) -> Vec<Expr> {
     let scalars = values.into_iter().flat_map(Value::scalars).enumerate();
     scalars.map(|(at, (expr, ty))| std::mem::replace(expr, replace(at, ty))).collect()
 }
@@ -73,14 +76,24 @@ impl<'a> Flattener<'a> {
             member = match instance.as_deref().map(|it| (&it.dims[..], it.nodes())) {
                 None => self.inside_class(member, next, name.place)?,
                 Some(([], &[node])) => self.inside(node, next, name.place)?,
-                Some(_) => return self.error(name.place, "a function can be reached only through a scalar component", "use the name of its class"),
+                Some(_) => {
+                    return self.error(
+                        name.place,
+                        "a function can be reached only through a scalar component",
+                        "use the name of its class",
+                    );
+                }
             };
             rest = after;
         }
         match self.members[member].element {
             Some(Element::Class(_)) if function.subscripts.is_empty() => Ok(Some(member)),
             _ if is_builtin && function.subscripts.is_empty() => Ok(None),
-            _ => self.error(name.place, format!("`{text}` is not a function"), "a product needs `*`, and a subscript `[…]`"),
+            _ => self.error(
+                name.place,
+                format!("`{text}` is not a function"),
+                "a product needs `*`, and a subscript `[…]`",
+            ),
         }
     }
 
@@ -97,13 +110,24 @@ impl<'a> Flattener<'a> {
                 return Ok(vec![self.subscripted(all, &given.positional, place)?]);
             }
             (Definition::Long { .. }, "function" | "record", _) if class.partial => {
-                return self.error(name.place, format!("`{}` is partial, so it cannot be called", name.text), "complete it, or redeclare it");
+                return self.error(
+                    name.place,
+                    format!("`{}` is partial, so it cannot be called", name.text),
+                    "complete it, or redeclare it",
+                );
             }
             (Definition::Long { .. }, "function" | "record", _) if given.indices.is_empty() => {}
-            _ => return self.error(name.place, format!("`{}` cannot be called like this", name.text), "call a function or a record"),
+            _ => {
+                return self.error(
+                    name.place,
+                    format!("`{}` cannot be called like this", name.text),
+                    "call a function or a record",
+                );
+            }
         }
         let (inputs, mut arguments, mut outer) = (self.inputs(id, &class)?, Vec::new(), None::<Vec<usize>>);
-        let signature = || format!("write `{}({})`", name.text, inputs.iter().map(|it| it.0).collect::<Vec<_>>().join(", "));
+        let signature =
+            || format!("write `{}({})`", name.text, inputs.iter().map(|it| it.0).collect::<Vec<_>>().join(", "));
         if let Some(extra) = given.positional.get(inputs.len()) {
             return self.error(extra.place, format!("there are too many arguments for `{}`", name.text), signature());
         }
@@ -143,7 +167,14 @@ impl<'a> Flattener<'a> {
     }
 
     /// Calls once for each element of `outer`, the leading dimensions of the arguments that have too many.
-    fn vectorised(&mut self, id: MemberId, class: &Resolved<'a>, arguments: &[(Argument<'a>, usize)], outer: &[usize], place: Place) -> Fallible<Vec<Value>> {
+    fn vectorised(
+        &mut self,
+        id: MemberId,
+        class: &Resolved<'a>,
+        arguments: &[(Argument<'a>, usize)],
+        outer: &[usize],
+        place: Place,
+    ) -> Fallible<Vec<Value>> {
         let Some((&count, inner)) = outer.split_first() else {
             let arguments = arguments.iter().map(|(argument, _)| argument.clone()).collect();
             return self.deeper(place, |it| it.invoke(id, class, arguments, place));
@@ -154,8 +185,18 @@ impl<'a> Flattener<'a> {
                 let value = if it.value.dims.len() > *rank { it.value.row(at) } else { it.value.clone() };
                 (Argument { value, ..*it }, *rank)
             };
-            let Ok([result]) = <[_; 1]>::try_from(self.vectorised(id, class, &arguments.iter().map(row).collect::<Vec<_>>(), inner, place)?) else {
-                return self.error(place, "only a function with one output can be applied to each element of an array", "use a loop");
+            let Ok([result]) = <[_; 1]>::try_from(self.vectorised(
+                id,
+                class,
+                &arguments.iter().map(row).collect::<Vec<_>>(),
+                inner,
+                place,
+            )?) else {
+                return self.error(
+                    place,
+                    "only a function with one output can be applied to each element of an array",
+                    "use a loop",
+                );
             };
             rows.push(result);
         }
@@ -178,23 +219,36 @@ impl<'a> Flattener<'a> {
                 let message = "the inputs and outputs of a function must be public, and its other variables protected";
                 return error_at(self.span_in(member.scope, member.place()), message, "move it to the other section");
             }
-            let has_default = layers.iter().any(|it| it.value.is_some() || (own.kind == "record" && !it.arguments.is_empty()));
-            let is_fixed = has_default && (member.has("constant") || layers.iter().any(|it| it.is_final && it.path.is_empty()));
+            let has_default =
+                layers.iter().any(|it| it.value.is_some() || (own.kind == "record" && !it.arguments.is_empty()));
+            let is_fixed =
+                has_default && (member.has("constant") || layers.iter().any(|it| it.is_final && it.path.is_empty()));
             if (class.kind == "record" || direction == Some("input")) && !is_fixed {
-                inputs.push((member.name, text.dimensions.len() + own.dims.len(), has_default || (class.kind, own.kind) == ("record", "record")));
+                inputs.push((
+                    member.name,
+                    text.dimensions.len() + own.dims.len(),
+                    has_default || (class.kind, own.kind) == ("record", "record"),
+                ));
             }
         }
         Ok(inputs)
     }
 
-    fn invoke(&mut self, id: MemberId, class: &Resolved<'a>, arguments: Vec<Argument<'a>>, place: Place) -> Fallible<Vec<Value>> {
+    fn invoke(
+        &mut self,
+        id: MemberId,
+        class: &Resolved<'a>,
+        arguments: Vec<Argument<'a>>,
+        place: Place,
+    ) -> Fallible<Vec<Value>> {
         if class.kind == "record" {
             return self.frame(class, &arguments, |it, node| Ok(vec![it.record(node, Tense::Present, place)?]));
         }
         let mut formal = arguments.clone();
         let actual = exchange(formal.iter_mut().map(|it| &mut it.value), |at, _| Expr::Local(at as u32));
         let is_for = |it: &&mut Specialised| {
-            it.function == id && it.arguments.iter().map(|it| (it.0.as_str(), &it.1)).eq(formal.iter().map(|it| (it.name, &it.value)))
+            it.function == id
+                && it.arguments.iter().map(|it| (it.0.as_str(), &it.1)).eq(formal.iter().map(|it| (it.name, &it.value)))
         };
         let (callee, mut results) = match self.specialised.iter_mut().find(is_for) {
             Some(known) => {
@@ -206,7 +260,9 @@ impl<'a> Flattener<'a> {
                     // A size may depend on the value of an argument, and then the procedure serves this call only.
                     let origins: Vec<_> = actual.iter().map(|it| self.outside(it)).collect();
                     match self.specialise(id, class, &formal, Builder::new(actual.len(), Vec::new()), place) {
-                        Err(Stop::Error(_)) if origins.iter().any(Option::is_some) => self.specialise(id, class, &formal, Builder::new(actual.len(), origins), place)?,
+                        Err(Stop::Error(_)) if origins.iter().any(Option::is_some) => {
+                            self.specialise(id, class, &formal, Builder::new(actual.len(), origins), place)?
+                        }
                         built => built?,
                     }
                 }
@@ -215,11 +271,19 @@ impl<'a> Flattener<'a> {
         };
         let wanted = locals(exchange(&mut results, |_, _| terms::FALSE));
         let values = self.result_of(&callee, &actual, &wanted, place)?;
-        exchange(&mut results, |at, ty| terms::literal(&values[at]).map_or_else(|| values[at].clone(), |it| ty.literal(it)));
+        exchange(&mut results, |at, ty| {
+            terms::literal(&values[at]).map_or_else(|| values[at].clone(), |it| ty.literal(it))
+        });
         Ok(results)
     }
 
-    fn inline(&mut self, id: MemberId, class: &Resolved<'a>, arguments: &[Argument<'a>], place: Place) -> Fallible<Vec<Value>> {
+    fn inline(
+        &mut self,
+        id: MemberId,
+        class: &Resolved<'a>,
+        arguments: &[Argument<'a>],
+        place: Place,
+    ) -> Fallible<Vec<Value>> {
         let (guards, checks) = (self.cx.guards.len(), self.cx.out.checks.len());
         let deadline = self.cx.mode.inlining.unwrap_or(self.work + INLINING);
         let may_not_end = self.cx.calls.iter().any(|call| call.0 == id && call.1 < guards);
@@ -228,18 +292,32 @@ impl<'a> Flattener<'a> {
         }
         self.cx.calls.push((id, guards));
         let body = |it: &mut Self, node| it.function_body(node, place).and_then(|()| it.outputs(node, true, place));
-        let results = self.with(Mode { inlining: Some(deadline), ..self.cx.mode }, |it| it.frame(class, arguments, body));
+        let results =
+            self.with(Mode { inlining: Some(deadline), ..self.cx.mode }, |it| it.frame(class, arguments, body));
         self.cx.calls.pop();
         results.inspect_err(|_| self.cx.out.checks.truncate(checks))
     }
 
-    fn specialise(&mut self, id: MemberId, class: &Resolved<'a>, formal: &[Argument<'a>], builder: Builder, place: Place) -> Fallible<(Callee, Vec<Value>)> {
+    fn specialise(
+        &mut self,
+        id: MemberId,
+        class: &Resolved<'a>,
+        formal: &[Argument<'a>],
+        builder: Builder,
+        place: Place,
+    ) -> Fallible<(Callee, Vec<Value>)> {
         let (callee, (results, resized), uses_values) = self.build(class.name, builder, place, |it, callee| {
             it.frame(class, formal, |it, node| {
                 let mut results = it.outputs(node, false, place)?;
                 exchange(&mut results, |_, _| Expr::Local(it.new_local()));
                 let arguments = formal.iter().map(|it| (it.name.to_owned(), it.value.clone())).collect();
-                it.specialised.push(Specialised { function: id, arguments, results: results.clone(), callee: callee.clone(), calls: 0 });
+                it.specialised.push(Specialised {
+                    function: id,
+                    arguments,
+                    results: results.clone(),
+                    callee: callee.clone(),
+                    calls: 0,
+                });
                 it.function_body(node, place)?;
                 let mut last = it.outputs(node, true, place)?;
                 let mut planned = locals(exchange(&mut results.clone(), |_, _| terms::FALSE)).into_iter();
@@ -249,7 +327,8 @@ impl<'a> Flattener<'a> {
                 Ok((last.clone(), last != results))
             })
         })?;
-        let at = self.specialised.iter().position(|it| it.callee.procedure == callee.procedure).ok_or(Stop::Reported)?;
+        let at =
+            self.specialised.iter().position(|it| it.callee.procedure == callee.procedure).ok_or(Stop::Reported)?;
         if self.specialised[at].calls > 0 && (resized || uses_values || !callee.captured.is_empty()) {
             self.specialised.truncate(at);
             let subject = "recursive functions whose sizes or defaults depend on values are";
@@ -263,9 +342,16 @@ impl<'a> Flattener<'a> {
     }
 
     /// Instantiates a function or a record with these arguments, for as long as `work` takes.
-    fn frame<T>(&mut self, class: &Resolved<'a>, arguments: &[Argument<'a>], work: impl FnOnce(&mut Self, NodeId) -> Fallible<T>) -> Fallible<T> {
-        let layer = |it: &Argument<'a>| {
-            Layer { path: it.name, value: Some(Bound::Given(Rc::new(it.value.clone()))), ..Layer::new(self.cx.mode.scope, it.place, &[]) }
+    fn frame<T>(
+        &mut self,
+        class: &Resolved<'a>,
+        arguments: &[Argument<'a>],
+        work: impl FnOnce(&mut Self, NodeId) -> Fallible<T>,
+    ) -> Fallible<T> {
+        let layer = |it: &Argument<'a>| Layer {
+            path: it.name,
+            value: Some(Bound::Given(Rc::new(it.value.clone()))),
+            ..Layer::new(self.cx.mode.scope, it.place, &[])
         };
         let layers: Vec<_> = arguments.iter().map(layer).chain(class.layers.iter().cloned()).collect();
         let node = self.new_node(class, String::new(), None, Traits { local: true, ..Traits::default() });
@@ -279,7 +365,11 @@ impl<'a> Flattener<'a> {
             self.cx.store.remove(&id);
         }
         // The arguments are not needed again.
-        self.nodes[node].components.clone().into_iter().for_each(|id| (self.members[id].layers, self.members[id].instance) = Default::default());
+        self.nodes[node]
+            .components
+            .clone()
+            .into_iter()
+            .for_each(|id| (self.members[id].layers, self.members[id].instance) = Default::default());
         result
     }
 
@@ -287,12 +377,20 @@ impl<'a> Flattener<'a> {
         let mut bodies = Vec::new();
         for (scope, own) in self.texts(node) {
             if let Some(external) = &own.external {
-                return error_at(self.span_in(scope, external.place), "external functions are not supported", "write it in Modelica, or wrap the code in an FMU");
+                return error_at(
+                    self.span_in(scope, external.place),
+                    "external functions are not supported",
+                    "write it in Modelica, or wrap the code in an FMU",
+                );
             }
             bodies.extend(own.sections.iter().filter(|it| it.algorithm).map(|section| (scope, section)));
         }
         if let Some(&(scope, second)) = bodies.get(1) {
-            return error_at(self.span_in(scope, second.place), "a function can have only one `algorithm`", "join the two");
+            return error_at(
+                self.span_in(scope, second.place),
+                "a function can have only one `algorithm`",
+                "join the two",
+            );
         }
         self.spend(1, place)?;
         bodies.into_iter().try_for_each(|(scope, section)| self.within(scope, |it| it.run(&section.clauses)))
@@ -305,8 +403,14 @@ impl<'a> Flattener<'a> {
                 continue;
             }
             let (selection, member) = (self.whole(id)?, &self.members[id]);
-            if complete && selection.ty.is_some() && !selection.targets.is_empty() && !member.assigned && !self.is_ever_assigned(node, member.name) {
-                let message = format!("the output `{}` of `{}` is never given a value", member.name, self.nodes[node].class);
+            if complete
+                && selection.ty.is_some()
+                && !selection.targets.is_empty()
+                && !member.assigned
+                && !self.is_ever_assigned(node, member.name)
+            {
+                let message =
+                    format!("the output `{}` of `{}` is never given a value", member.name, self.nodes[node].class);
                 return error_at(self.span_in(member.scope, member.place()), message, "assign it in the `algorithm`");
             }
             outputs.push(self.read(selection, Tense::Present, place)?);

@@ -80,7 +80,11 @@ impl<'a> Flattener<'a> {
         if let Content::Simple(..) = instance.content {
             self.declared.extend(instance.variables());
             if instance.traits.flow && !connects {
-                return self.error(place, format!("only a connector can hold a flow such as `{name}`"), "remove `flow`");
+                return self.error(
+                    place,
+                    format!("only a connector can hold a flow such as `{name}`"),
+                    "remove `flow`",
+                );
             }
             self.bind(id)?;
             tally = self.unknowns(&instance);
@@ -99,12 +103,17 @@ impl<'a> Flattener<'a> {
         if kind == "connector" && !in_connector && !self.failed {
             let is_public_in_block = self.nodes[self.members[id].node].kind == "block" && !self.members[id].protected;
             if is_public_in_block && tally.potentials > 0 {
-                let message = format!("the connector `{name}` of a block has variables that are neither inputs nor outputs");
+                let message =
+                    format!("the connector `{name}` of a block has variables that are neither inputs nor outputs");
                 return self.error(place, message, "make the block a `model`");
             }
             if tally.flows != tally.potentials {
                 let message = format!("the connector `{}` must have as many flows as potentials", instance.class.name);
-                return self.error(place, message, "pair each `flow` with a plain variable, and make the rest `input` or `output`");
+                return self.error(
+                    place,
+                    message,
+                    "pair each `flow` with a plain variable, and make the rest `input` or `output`",
+                );
             }
         }
         Ok(tally)
@@ -122,7 +131,12 @@ impl<'a> Flattener<'a> {
             tally.flows += isize::from(traits.flow);
             tally.potentials += isize::from(!traits.flow && traits.direction.is_none());
             let form = if scalar.variable.ty == Type::Real { Form::Real } else { Form::Discrete };
-            self.always.equations.extend(binding.map(|(right, span)| Equation { left: Expr::Variable(id), right, form, span }));
+            self.always.equations.extend(binding.map(|(right, span)| Equation {
+                left: Expr::Variable(id),
+                right,
+                form,
+                span,
+            }));
             self.sets.flows.extend(traits.flow.then_some(id));
         }
         tally
@@ -134,7 +148,11 @@ impl<'a> Flattener<'a> {
             return Ok(());
         }
         let (node, count) = (&self.nodes[node], excess.abs());
-        let amount = format!("{count} {} too {}", if count == 1 { "equation" } else { "equations" }, if excess > 0 { "many" } else { "few" });
+        let amount = format!(
+            "{count} {} too {}",
+            if count == 1 { "equation" } else { "equations" },
+            if excess > 0 { "many" } else { "few" }
+        );
         let name = node.prefix.trim_end_matches('.');
         let mut error = Diagnostic::error(format!("`{name}` is not balanced: its class `{}` has {amount}", node.class))
             .hint("a model needs one equation for each unknown, but for its inputs and one for each flow of its connectors");
@@ -149,7 +167,11 @@ impl<'a> Flattener<'a> {
         let (Some(text), Some(element)) = (member.component(), member.element) else { return Err(Stop::Reported) };
         let (scope, span) = (member.scope, self.span(text.name.place));
         if text.modification != Default::default() {
-            return error_at(span, format!("`{}` is outer, so it cannot be modified here", text.name.text), "modify the `inner` one");
+            return error_at(
+                span,
+                format!("`{}` is outer, so it cannot be modified here", text.name.text),
+                "modify the `inner` one",
+            );
         }
         if self.members[inner].component().is_none() {
             return error_at(span, format!("the inner `{}` is a class", text.name.text), "declare it as a component");
@@ -165,6 +187,12 @@ impl<'a> Flattener<'a> {
                 lack = Some("the sizes differ".into());
             }
         }
-        lack.map_or(Ok(()), |lack| error_at(span, format!("the inner `{}` does not fit this: {lack}", text.name.text), "give both the same class"))
+        lack.map_or(Ok(()), |lack| {
+            error_at(
+                span,
+                format!("the inner `{}` does not fit this: {lack}", text.name.text),
+                "give both the same class",
+            )
+        })
     }
 }

@@ -14,7 +14,8 @@ fn subscripted_by<'a>(variable: &str, exprs: &[&'a ast::Expr]) -> Vec<(&'a Refer
         expr.walk(&mut |part| {
             let ExprKind::Reference(reference) = &part.kind else { return };
             for (position, list) in &reference.subscripts {
-                let is_variable = |it: &ast::Expr| matches!(&it.kind, ExprKind::Reference(it) if it.name.text == variable);
+                let is_variable =
+                    |it: &ast::Expr| matches!(&it.kind, ExprKind::Reference(it) if it.name.text == variable);
                 found.extend((0..list.len()).filter(|&at| is_variable(&list[at])).map(|at| (reference, *position, at)));
             }
         });
@@ -45,7 +46,8 @@ impl<'a> Flattener<'a> {
         let mut ty = values[0].ty.clone();
         let mut exprs = Vec::new();
         for (value, part) in values.into_iter().zip(parts) {
-            let steps = Ty::Real.accepts(&value.ty) || (parts.len() == 2 && matches!(value.ty, Ty::Boolean | Ty::Enumeration(_)));
+            let steps = Ty::Real.accepts(&value.ty)
+                || (parts.len() == 2 && matches!(value.ty, Ty::Boolean | Ty::Enumeration(_)));
             match ty.common(&value.ty) {
                 Some(common) if steps => ty = common,
                 _ => return self.mismatch(part.place, if steps { &ty } else { &Ty::Real }, &value.ty),
@@ -85,11 +87,19 @@ impl<'a> Flattener<'a> {
     }
 
     /// The vector that a loop variable runs through. `body` gives the expressions that imply it, if need be.
-    pub(super) fn values(&mut self, (name, range): &'a Index, body: &dyn Fn() -> Vec<&'a ast::Expr>) -> Fallible<Value> {
+    pub(super) fn values(
+        &mut self,
+        (name, range): &'a Index,
+        body: &dyn Fn() -> Vec<&'a ast::Expr>,
+    ) -> Fallible<Value> {
         let Some(range) = range else { return self.implied(name, &body()) };
         let value = self.type_as_range(range)?.map_or_else(|| self.expression(range), Ok)?;
         if value.dims.len() != 1 {
-            return self.error(range.place, format!("expected a vector to loop over, found {}", a_shape(&value.dims)), "write a range such as `1:n`");
+            return self.error(
+                range.place,
+                format!("expected a vector to loop over, found {}", a_shape(&value.dims)),
+                "write a range such as `1:n`",
+            );
         }
         Ok(value)
     }
@@ -105,18 +115,29 @@ impl<'a> Flattener<'a> {
             if self.members[member].component().is_none() {
                 continue;
             }
-            let (instance, dims) = (self.instance(member)?, self.descend(member, "", usize::MAX, reference, Purpose::Shape)?.dims);
-            let Some(own) = instance.indices.get(dimension).cloned().zip(dims.get(dimension).copied()) else { continue };
+            let (instance, dims) =
+                (self.instance(member)?, self.descend(member, "", usize::MAX, reference, Purpose::Shape)?.dims);
+            let Some(own) = instance.indices.get(dimension).cloned().zip(dims.get(dimension).copied()) else {
+                continue;
+            };
             if *found.get_or_insert_with(|| own.clone()) != own {
                 let message = format!("`{}` is a subscript of dimensions that differ in size", name.text);
                 return self.error(name.place, message, "give its range with `in`");
             }
         }
         let message = || format!("`{}` has no range, and is not a subscript that would give it one", name.text);
-        found.map_or_else(|| self.error(name.place, message(), "write `for i in 1:n`"), |(ty, size)| Ok(all_values(ty, size)))
+        found.map_or_else(
+            || self.error(name.place, message(), "write `for i in 1:n`"),
+            |(ty, size)| Ok(all_values(ty, size)),
+        )
     }
 
-    pub(super) fn iterating<T>(&mut self, name: &'a Name, value: Value, work: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<T> {
+    pub(super) fn iterating<T>(
+        &mut self,
+        name: &'a Name,
+        value: Value,
+        work: impl FnOnce(&mut Self) -> Fallible<T>,
+    ) -> Fallible<T> {
         self.spend(4, name.place)?;
         self.cx.iterators.push((&name.text, self.cx.mode.scope, value));
         let result = self.deeper(name.place, work);
@@ -134,7 +155,8 @@ impl<'a> Flattener<'a> {
         if rows.is_empty() {
             // One element is tried, for its type and size alone.
             let any = Value::scalar(values.ty.clone(), values.ty.index(0));
-            let tried = self.guarded(terms::FALSE, |it| it.iterating(&index.0, any, |it| it.comprehension(body, inner)));
+            let tried =
+                self.guarded(terms::FALSE, |it| it.iterating(&index.0, any, |it| it.comprehension(body, inner)));
             let (ty, dims) = tried.map_or((Ty::Integer, Vec::new()), |row| (row.ty, row.dims));
             return Ok(Value { ty, dims: [&[0], &dims[..]].concat(), items: Vec::new() });
         }
@@ -145,6 +167,7 @@ impl<'a> Flattener<'a> {
     pub(super) fn terms(&mut self, body: &'a ast::Expr, indices: &'a [Index], found: &mut Vec<Value>) -> Fallible<()> {
         let Some((index, inner)) = indices.split_first() else { return self.expression(body).map(|it| found.push(it)) };
         let values = self.values(index, &|| vec![body])?;
-        (0..values.items.len()).try_for_each(|at| self.iterating(&index.0, values.row(at), |it| it.terms(body, inner, found)))
+        (0..values.items.len())
+            .try_for_each(|at| self.iterating(&index.0, values.row(at), |it| it.terms(body, inner, found)))
     }
 }

@@ -97,7 +97,9 @@ impl<'a> Flattener<'a> {
             next = self.scopes[scope].outer;
             let Some(class) = self.scopes[scope].class else { continue };
             let own = scope == start;
-            if let Some(id) = self.visible(scope, first)?.filter(|&id| !(base && own) || self.members[id].homes.contains(&scope)) {
+            if let Some(id) =
+                self.visible(scope, first)?.filter(|&id| !(base && own) || self.members[id].homes.contains(&scope))
+            {
                 return Ok(Some(Found { member: self.inner(id)?, own, rest }));
             }
             let imports = class.composition().map_or(&[][..], |own| &own.imports);
@@ -121,12 +123,20 @@ impl<'a> Flattener<'a> {
         if self.members[id].has("inner") {
             return error_at(span, "elements that are both `inner` and `outer` are not supported", "use two names");
         }
-        let found = self.ancestors(node).find_map(|it| self.nodes[it].names.get(name).copied().filter(|&it| self.members[it].has("inner")));
+        let found = self
+            .ancestors(node)
+            .find_map(|it| self.nodes[it].names.get(name).copied().filter(|&it| self.members[it].has("inner")));
         let message = || format!("there is no `inner` declaration for the outer `{name}`");
         found.map_or_else(|| error_at(span, message(), "declare it with `inner` in an enclosing model"), Ok)
     }
 
-    fn imported(&mut self, scope: ScopeId, imports: &'a [Import], name: &str, place: Place) -> Fallible<Option<MemberId>> {
+    fn imported(
+        &mut self,
+        scope: ScopeId,
+        imports: &'a [Import],
+        name: &str,
+        place: Place,
+    ) -> Fallible<Option<MemberId>> {
         if let Some(import) = imports.iter().find(|import| import.alias.as_deref() == Some(name)) {
             return self.within(scope, |it| it.import(import)).map(Some);
         }
@@ -147,14 +157,16 @@ impl<'a> Flattener<'a> {
         let path = &import.path;
         let Some(Found { mut member, mut rest, .. }) = self.global(path.text.trim_start_matches('.'))? else {
             let first = split(&path.text).0;
-            let error = Diagnostic::error(format!("`{first}` is not declared")).suggest(first, nearest(first, self.names(TOP)));
+            let error =
+                Diagnostic::error(format!("`{first}` is not declared")).suggest(first, nearest(first, self.names(TOP)));
             return self.fail(path.place, error.hint("an import begins with the name of a top-level class"));
         };
         while !rest.is_empty() || import.alias.is_none() {
             let (name, after) = split(rest);
             let is_package = self.members[member].component().is_none() && self.resolve(member)?.kind == "package";
             if after.is_empty() && !is_package && (rest.is_empty() || import.alias.is_some()) {
-                let message = format!("`{}` is not a package, so nothing can be imported from it", self.members[member].name);
+                let message =
+                    format!("`{}` is not a package, so nothing can be imported from it", self.members[member].name);
                 return self.error(path.place, message, "make it a `package`");
             }
             if rest.is_empty() {
@@ -170,11 +182,16 @@ impl<'a> Flattener<'a> {
         let found = self.member(node, name)?;
         let Some(id) = found.filter(|&id| !self.members[id].protected) else {
             let owner = self.nodes[node].prefix.trim_end_matches('.');
-            let standard = self.nodes[node].scopes.last().is_some_and(|&it| self.files().all[self.scopes[it].file].standard);
+            let standard =
+                self.nodes[node].scopes.last().is_some_and(|&it| self.files().all[self.scopes[it].file].standard);
             let message = match found {
-                Some(_) => return self.error(place, format!("`{owner}.{name}` is protected"), "move it to a `public` section"),
+                Some(_) => {
+                    return self.error(place, format!("`{owner}.{name}` is protected"), "move it to a `public` section");
+                }
                 None if self.nodes[node].incomplete => return Err(Stop::Reported),
-                None if standard && self.nodes[node].traits.packaged => format!("`{owner}.{name}` is not among the built-in library names"),
+                None if standard && self.nodes[node].traits.packaged => {
+                    format!("`{owner}.{name}` is not among the built-in library names")
+                }
                 None => format!("`{owner}` has no `{name}`"),
             };
             return self.fail(place, Diagnostic::error(message).suggest(name, self.names(node)));
@@ -221,7 +238,11 @@ impl<'a> Flattener<'a> {
             (member, rest) = (self.inside_class(member, next, name.place)?, after);
         }
         if self.members[member].component().is_some() {
-            return self.error(name.place, format!("`{}` is a component, and not a class", name.text), "give the component another name");
+            return self.error(
+                name.place,
+                format!("`{}` is a component, and not a class", name.text),
+                "give the component another name",
+            );
         }
         Ok(member)
     }
@@ -230,9 +251,14 @@ impl<'a> Flattener<'a> {
     pub(super) fn unknown<T>(&self, name: &Name, further: &[&'a str], advice: &str) -> Fallible<T> {
         let first = split(name.text.trim_start_matches('.')).0;
         if library::UNSUPPORTED.split(' ').any(|it| it == first) {
-            return self.refuse(name.place, &format!("`{first}` is"), "the manual lists what equation blocks leave out");
+            return self.refuse(
+                name.place,
+                &format!("`{first}` is"),
+                "the manual lists what equation blocks leave out",
+            );
         }
-        let (mut known, mut message) = ([further, &self.names(PREDEFINED)].concat(), format!("`{first}` is not declared"));
+        let (mut known, mut message) =
+            ([further, &self.names(PREDEFINED)].concat(), format!("`{first}` is not declared"));
         let mut advice = advice;
         for scope in std::iter::successors(Some(self.cx.mode.scope), |&scope| self.scopes[scope].outer) {
             let Scope { node, class, .. } = self.scopes[scope];
@@ -248,10 +274,13 @@ impl<'a> Flattener<'a> {
         }
         known.retain(|it| *it != first);
         let error = Diagnostic::error(message);
-        self.fail(name.place, match nearest(first, known) {
-            Some(near) => error.suggest(first, [near]),
-            None => error.hint(advice),
-        })
+        self.fail(
+            name.place,
+            match nearest(first, known) {
+                Some(near) => error.suggest(first, [near]),
+                None => error.hint(advice),
+            },
+        )
     }
 
     /// The simple type that a class member stands for, if any.

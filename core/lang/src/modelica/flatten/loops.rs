@@ -24,7 +24,9 @@ fn shapes(variable: &str, body: &[Clause], inner: &[Index]) -> bool {
     let mut found = false;
     for expr in expressions(body).into_iter().chain(inner.iter().filter_map(|(_, range)| range.as_ref())) {
         expr.walk(&mut |part| {
-            if matches!(&part.kind, ExprKind::Range(_) | ExprKind::Subscripted(..)) || matches!(&part.kind, ExprKind::Reference(it) if !it.subscripts.is_empty()) {
+            if matches!(&part.kind, ExprKind::Range(_) | ExprKind::Subscripted(..))
+                || matches!(&part.kind, ExprKind::Reference(it) if !it.subscripts.is_empty())
+            {
                 part.walk(&mut |it| found |= matches!(&it.kind, ExprKind::Reference(it) if it.name.text == variable));
             }
         });
@@ -45,9 +47,12 @@ impl<'a> Flattener<'a> {
             Some(ast::Expr { kind: ExprKind::Range(parts), place: range }) => {
                 let (ty, mut bounds) = self.bounds(parts)?;
                 let count = steps(&ty, bounds.clone());
-                let knows = !self.cx.mode.in_function || self.cx.builder.as_ref().is_some_and(|it| it.knows_arguments());
+                let knows =
+                    !self.cx.mode.in_function || self.cx.builder.as_ref().is_some_and(|it| it.knows_arguments());
                 let unrolled = match self.settled(&count) {
-                    Some(count) => count < LONGEST_UNROLLED as f64 || !self.cx.mode.in_function || shapes(&name.text, body, inner),
+                    Some(count) => {
+                        count < LONGEST_UNROLLED as f64 || !self.cx.mode.in_function || shapes(&name.text, body, inner)
+                    }
                     None => knows && self.is_knowable(&count),
                 };
                 if !unrolled {
@@ -62,7 +67,8 @@ impl<'a> Flattener<'a> {
         };
         self.in_loop(|it| {
             for at in 0..values.items.len() {
-                let mut round = |it: &mut Self| it.iterating(name, values.row(at), |it| it.for_statement(inner, body, place));
+                let mut round =
+                    |it: &mut Self| it.iterating(name, values.row(at), |it| it.for_statement(inner, body, place));
                 it.unless_stopped(place, &mut round)?;
             }
             Ok(())
@@ -99,7 +105,9 @@ impl<'a> Flattener<'a> {
         let assigned = self.assigned(body)?.into_keys().chain([BROKEN, RETURNED]);
         let mut carried = std::collections::BTreeMap::new();
         for id in assigned {
-            for (offset, item) in self.cx.store.get(&id).map(|it| it.items.clone()).unwrap_or_default().into_iter().enumerate() {
+            for (offset, item) in
+                self.cx.store.get(&id).map(|it| it.items.clone()).unwrap_or_default().into_iter().enumerate()
+            {
                 let Item::Scalar(value) = item else { return self.varying_text(place) };
                 let local = self.temporary(terms::choose(terms::all(&self.cx.guards), value, terms::whole(0)), place);
                 carried.insert((id, offset), local);
@@ -111,17 +119,24 @@ impl<'a> Flattener<'a> {
         let going = terms::and(terms::all(&self.cx.guards), terms::not(self.has_stopped()));
         let (prelude, test) = self.block(|it| match head {
             Head::While(test) => it.guarded(going.clone(), |it| it.typed(test, &Ty::Boolean)),
-            Head::For(_, ty, bounds, _) => Ok(terms::binary(Binary::LessOrEqual, Expr::Local(round), steps(ty, bounds.clone()))),
+            Head::For(_, ty, bounds, _) => {
+                Ok(terms::binary(Binary::LessOrEqual, Expr::Local(round), steps(ty, bounds.clone())))
+            }
         })?;
         let guards = std::mem::take(&mut self.cx.guards);
         let block = self.block(|it| {
             let changes = it.changes(terms::TRUE, &mut |it| {
                 [BROKEN, RETURNED].into_iter().for_each(|flag| it.write(flag, 0, Item::Scalar(terms::FALSE)));
                 let Head::For(name, ty, [start, step, _], inner) = head else { return it.statements(body) };
-                let value = terms::lean(Binary::Add, start.clone(), terms::lean(Binary::Multiply, Expr::Local(round), step.clone()));
+                let value = terms::lean(
+                    Binary::Add,
+                    start.clone(),
+                    terms::lean(Binary::Multiply, Expr::Local(round), step.clone()),
+                );
                 it.iterating(name, Value::scalar(ty.clone(), value), |it| it.for_statement(inner, body, place))
             })?;
-            let next: Vec<_> = changes.into_iter().map(|(key, item)| (carried[&key], it.temporary(item.expr(), place))).collect();
+            let next: Vec<_> =
+                changes.into_iter().map(|(key, item)| (carried[&key], it.temporary(item.expr(), place))).collect();
             next.into_iter().for_each(|(local, value)| it.set(local, Expr::Local(value), place));
             it.set(round, terms::binary(Binary::Add, Expr::Local(round), terms::whole(1)), place);
             Ok(())

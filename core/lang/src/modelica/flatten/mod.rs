@@ -159,7 +159,8 @@ pub fn flatten<'a>(
     diagnostics.append(&mut flattener.diagnostics);
     if flattener.failed && !lockstep_model::diagnostic::has_errors(&diagnostics) {
         let error = Diagnostic::error("the declarations of this model depend on each other in a circle");
-        diagnostics.push(error.at(flattener.span_in(0, Place::default())).hint("give sizes and constants plain values"));
+        diagnostics
+            .push(error.at(flattener.span_in(0, Place::default())).hint("give sizes and constants plain values"));
     }
     (model, diagnostics)
 }

@@ -139,7 +139,10 @@ impl<'a> Flattener<'a> {
                 let element = match &argument.kind {
                     ArgumentKind::Modify(name, modification) => {
                         let (arguments, value) = (&modification.arguments, modification.value.as_ref());
-                        add(&name.text, Layer { place: name.place, arguments, value: value.map(Bound::Written), ..inner });
+                        add(
+                            &name.text,
+                            Layer { place: name.place, arguments, value: value.map(Bound::Written), ..inner },
+                        );
                         continue;
                     }
                     ArgumentKind::Class(class) => Element::Class(class),
@@ -164,9 +167,14 @@ impl<'a> Flattener<'a> {
         for (at, inner) in layers.iter().enumerate().filter(|(_, layer)| !layer.is_field()) {
             for outer in layers[..at].iter().filter(|layer| !layer.is_field()) {
                 let together = (outer.scope, outer.origin) == (inner.scope, inner.origin);
-                let twice = (outer.has_value() && inner.has_value()) || outer.replacement.and(inner.replacement).is_some();
+                let twice =
+                    (outer.has_value() && inner.has_value()) || outer.replacement.and(inner.replacement).is_some();
                 if together && twice {
-                    return error_at(self.layer_span(inner), format!("`{name}` is given twice"), "keep one of the values");
+                    return error_at(
+                        self.layer_span(inner),
+                        format!("`{name}` is given twice"),
+                        "keep one of the values",
+                    );
                 }
                 let modifies = outer.value.is_some() || outer.replacement.is_some() || !outer.arguments.is_empty();
                 if !together && modifies && inner.is_final && inner.path.is_empty() {
@@ -200,7 +208,12 @@ impl<'a> Flattener<'a> {
             match element {
                 Element::Component(component) if declarations.is_empty() || stays => {
                     let ast::Modification { arguments, value } = &component.modification;
-                    layers.push(Layer { arguments, value: value.as_ref().map(Bound::Written), reach: 1, ..own.clone() });
+                    layers.push(Layer {
+                        arguments,
+                        value: value.as_ref().map(Bound::Written),
+                        reach: 1,
+                        ..own.clone()
+                    });
                 }
                 Element::Class(ast::Class { definition: Definition::Short { base, .. }, .. })
                     if stays || declarations.is_empty() =>
@@ -240,13 +253,16 @@ impl<'a> Flattener<'a> {
         let mut value = Cow::Borrowed(&*whole);
         for pick in &layer.picks {
             value = match (*pick, &value.ty, &value.items[..]) {
-                (Pick::Index { position, size }, ..) if value.dims.first() == Some(&size) => Cow::Owned(value.row(position)),
+                (Pick::Index { position, size }, ..) if value.dims.first() == Some(&size) => {
+                    Cow::Owned(value.row(position))
+                }
                 (Pick::Index { .. }, ..) if lenient && value.dims.is_empty() => {
                     self.warn_of_each(span(self));
                     continue;
                 }
                 (Pick::Index { size, .. }, ..) => {
-                    let message = format!("expected a value for each of {size} elements, found {}", a_shape(&value.dims));
+                    let message =
+                        format!("expected a value for each of {size} elements, found {}", a_shape(&value.dims));
                     return error_at(span(self), message, "to give them all one value, use `each` or `fill`");
                 }
                 (Pick::Field(name), Ty::Record(record), [Item::Record(fields)]) if value.dims.is_empty() => {

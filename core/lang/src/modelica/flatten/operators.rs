@@ -40,11 +40,15 @@ impl<'a> Flattener<'a> {
         let is_real = matches!(operator, Binary::Divide | Binary::Power);
         let ty = a.ty.common(&b.ty).filter(|_| !is_real).unwrap_or(Ty::Real);
         match (symbol, a.dims.len(), b.dims.len()) {
-            ("+" | "-", ..) if a.dims != b.dims && !(a.items.is_empty() && b.items.is_empty()) => self.misfit(right.place, &a.dims, &b.dims),
-            ("*", 1.., 1..) => self.product(a, b, place),
-            ("/" | "^", _, 1..) => {
-                self.error(right.place, format!("the right side of `{symbol}` must be a scalar"), format!("`.{symbol}` works element by element"))
+            ("+" | "-", ..) if a.dims != b.dims && !(a.items.is_empty() && b.items.is_empty()) => {
+                self.misfit(right.place, &a.dims, &b.dims)
             }
+            ("*", 1.., 1..) => self.product(a, b, place),
+            ("/" | "^", _, 1..) => self.error(
+                right.place,
+                format!("the right side of `{symbol}` must be a scalar"),
+                format!("`.{symbol}` works element by element"),
+            ),
             ("^", 1.., _) => self.matrix_power(a, b, place),
             _ => self.pairwise(a, b, ty, place, |x, y| match (x, y) {
                 (Item::Text(x), Item::Text(y)) => Item::Text([x, y].concat()),
@@ -54,11 +58,21 @@ impl<'a> Flattener<'a> {
     }
 
     /// Element by element. A scalar goes with every element of the other side.
-    pub(super) fn pairwise(&mut self, a: Value, b: Value, ty: Ty, place: Place, mut combine: impl FnMut(Item, Item) -> Item) -> Fallible<Value> {
+    pub(super) fn pairwise(
+        &mut self,
+        a: Value,
+        b: Value,
+        ty: Ty,
+        place: Place,
+        mut combine: impl FnMut(Item, Item) -> Item,
+    ) -> Fallible<Value> {
         let dims = if a.dims.is_empty() { b.dims.clone() } else { a.dims.clone() };
         let (a, b) = (self.broadcast(a, &dims, place)?, self.broadcast(b, &dims, place)?);
         let items: Vec<_> = a.items.into_iter().zip(b.items).map(|(x, y)| combine(x, y)).collect();
-        self.spend(items.iter().map(|item| if let Item::Text(pieces) = item { 10 * pieces.len() } else { 1 }).sum(), place)?;
+        self.spend(
+            items.iter().map(|item| if let Item::Text(pieces) = item { 10 * pieces.len() } else { 1 }).sum(),
+            place,
+        )?;
         Ok(Value { ty, dims, items })
     }
 
@@ -129,15 +143,25 @@ impl<'a> Flattener<'a> {
         let (rows, columns) = (if a.dims.len() == 2 { a.dims[0] } else { 1 }, b.dims.get(1).copied().unwrap_or(1));
         let (ty, count) = (a.ty.common(&b.ty).unwrap_or(Ty::Real), self.room(&dims, place)?);
         let (a, b) = (self.share_all(a, columns, place)?.exprs(), self.share_all(b, rows, place)?.exprs());
-        let term = |at: usize, k: usize| terms::lean(Binary::Multiply, a[at / columns * inner + k].clone(), b[k * columns + at % columns].clone());
+        let term = |at: usize, k: usize| {
+            terms::lean(Binary::Multiply, a[at / columns * inner + k].clone(), b[k * columns + at % columns].clone())
+        };
         Ok(Value::new(ty, dims, (0..count).map(|at| terms::sum((0..inner).map(|k| term(at, k)).collect()))))
     }
 
     fn matrix_power(&mut self, base: Value, exponent: Value, place: Place) -> Fallible<Value> {
         let is_square = matches!(base.dims[..], [rows, columns] if rows == columns);
-        let power = if exponent.ty == Ty::Integer { self.known(&exponent.expr(), place, "the power of a matrix")? } else { -1.0 };
+        let power = if exponent.ty == Ty::Integer {
+            self.known(&exponent.expr(), place, "the power of a matrix")?
+        } else {
+            -1.0
+        };
         if !is_square || power < 0.0 {
-            return self.error(place, "`^` needs a square matrix and an Integer of 0 or more", "`.^` works element by element");
+            return self.error(
+                place,
+                "`^` needs a square matrix and an Integer of 0 or more",
+                "`.^` works element by element",
+            );
         }
         let mut result = diagonal(base.ty.clone(), vec![terms::whole(1); base.dims[0]]);
         for bit in (0..u64::BITS - (power as u64).leading_zeros()).rev() {

@@ -22,7 +22,8 @@ impl<'a> Flattener<'a> {
     /// The elements of the connectors are scalars, and not yet variables of the model.
     pub(super) fn interface(&mut self, class: &Resolved<'a>, root: NodeId) -> Interface {
         let comments = self.comments(class, root);
-        let description = comments.iter().map(|it| &it.description).find(|it| !it.is_empty()).cloned().unwrap_or_default();
+        let description =
+            comments.iter().map(|it| &it.description).find(|it| !it.is_empty()).cloned().unwrap_or_default();
         let mut interface = Interface { name: class.name.to_owned(), description, ..Interface::default() };
         interface.icon.shapes.extend(comments.iter().rev().flat_map(|comment| icon::shapes(&comment.annotation)));
         for id in self.nodes[root].components.clone() {
@@ -30,7 +31,9 @@ impl<'a> Flattener<'a> {
             let Some(text) = member.component().filter(|_| !member.protected && !member.has("outer")) else { continue };
             let connectors = self.within(member.scope, |it| it.connectors(id));
             let connectors = self.report(connectors).unwrap_or_default();
-            if !connectors.is_empty() || self.instance(id).is_ok_and(|it| it.traits.direction.is_some() || it.class.kind == "connector") {
+            if !connectors.is_empty()
+                || self.instance(id).is_ok_and(|it| it.traits.direction.is_some() || it.class.kind == "connector")
+            {
                 icon::place(&mut interface.icon, &text.name.text, &text.comment.annotation);
             }
             interface.connectors.extend(connectors);
@@ -42,7 +45,8 @@ impl<'a> Flattener<'a> {
     fn counter(&mut self, id: MemberId, instance: &Instance) -> Option<String> {
         let ([size], [_]) = (&self.members[id].component()?.dimensions[..], &instance.dims[..]) else { return None };
         let ExprKind::Reference(size) = &size.kind else { return None };
-        let parameter = self.members[*self.nodes[self.members[id].node].names.get(size.name.text.as_str())?].component()?;
+        let parameter =
+            self.members[*self.nodes[self.members[id].node].names.get(size.name.text.as_str())?].component()?;
         icon::is_connector_sizing(&parameter.comment.annotation).then(|| size.name.text.clone())
     }
 
@@ -62,8 +66,10 @@ impl<'a> Flattener<'a> {
         for (at, node) in nodes.into_iter().enumerate() {
             let mut scalars = self.fields(&Target::Node(node), place)?;
             scalars.retain(|_, id| self.scalars[id.index()].variability > Variability::Parameter);
-            let field = |(name, &id): (&String, &VariableId)| {
-                Field { name: name.clone(), ty: self.scalars[id.index()].variable.ty.clone(), flow: self.traits_of(id).flow }
+            let field = |(name, &id): (&String, &VariableId)| Field {
+                name: name.clone(),
+                ty: self.scalars[id.index()].variable.ty.clone(),
+                flow: self.traits_of(id).flow,
             };
             let fields: Vec<_> = scalars.iter().map(field).collect();
             if !fields.iter().any(|field| field.flow) {
@@ -75,7 +81,10 @@ impl<'a> Flattener<'a> {
                 connectors.push(Connector {
                     name: if sized_by.is_some() { instance.name.clone() } else { instance.element_name(at) },
                     class: class.name.to_owned(),
-                    description: self.members[id].component().map(|it| it.comment.description.clone()).unwrap_or_default(),
+                    description: self.members[id]
+                        .component()
+                        .map(|it| it.comment.description.clone())
+                        .unwrap_or_default(),
                     fields,
                     elements: Vec::new(),
                     sized_by: sized_by.clone(),
@@ -95,7 +104,8 @@ impl<'a> Flattener<'a> {
     pub(super) fn experiment_settings(&mut self, class: &Resolved<'a>, root: NodeId) -> Vec<(&'a str, Expr, Span)> {
         let mut settings: Vec<(&str, _, _)> = Vec::new();
         let short = class.comments.iter().copied().zip(class.layers.iter().map(|layer| layer.scope));
-        let long = self.nodes[root].scopes.iter().rev().filter_map(|&scope| Some((&self.scopes[scope].class?.comment, scope)));
+        let long =
+            self.nodes[root].scopes.iter().rev().filter_map(|&scope| Some((&self.scopes[scope].class?.comment, scope)));
         for (comment, scope) in short.chain(long).collect::<Vec<_>>() {
             let experiments = comment.annotation.iter().filter_map(|argument| match &argument.kind {
                 ArgumentKind::Modify(name, experiment) if name.text == "experiment" => Some(&experiment.arguments),
@@ -103,10 +113,13 @@ impl<'a> Flattener<'a> {
             });
             for (name, value) in experiments.flatten().filter_map(Argument::setting) {
                 let (name, place): (&str, Place) = (&name.text, value.place);
-                if ["StartTime", "StopTime", "Interval", "Tolerance"].contains(&name) && settings.iter().all(|it| it.0 != name) {
+                if ["StartTime", "StopTime", "Interval", "Tolerance"].contains(&name)
+                    && settings.iter().all(|it| it.0 != name)
+                {
                     let setting = self.detached(scope, |it| {
                         let expr = it.typed(value, &Ty::Real)?;
-                        it.at_most(&expr, Variability::Parameter, place, "the experiment").map(|()| (name, expr, it.span(place)))
+                        it.at_most(&expr, Variability::Parameter, place, "the experiment")
+                            .map(|()| (name, expr, it.span(place)))
                     });
                     settings.extend(setting);
                 }

@@ -136,7 +136,10 @@ impl<'a> Flattener<'a> {
                 message.push(match piece {
                     equations::Piece::Text(text) => Piece::Text(text),
                     equations::Piece::Value(value, ty) => {
-                        let (place, value) = (procedures::Place::Local(self.new_local()), terms::choose(check.condition.clone(), value, terms::whole(0)));
+                        let (place, value) = (
+                            procedures::Place::Local(self.new_local()),
+                            terms::choose(check.condition.clone(), value, terms::whole(0)),
+                        );
                         self.builder().block.push((Statement::Assign(place, value), check.span.clone()));
                         Piece::Value(place, ty)
                     }
@@ -146,7 +149,11 @@ impl<'a> Flattener<'a> {
                 let print = vec![(Statement::Print(message), check.span.clone())];
                 Statement::If(vec![(Prepared { prelude: Vec::new(), value: check.condition }, print)], Vec::new())
             } else {
-                Statement::Require { condition: terms::not(check.condition), message, hint: "check the arguments of the call".into() }
+                Statement::Require {
+                    condition: terms::not(check.condition),
+                    message,
+                    hint: "check the arguments of the call".into(),
+                }
             };
             self.builder().block.push((statement, check.span));
         }
@@ -163,19 +170,32 @@ impl<'a> Flattener<'a> {
 
     /// Makes a procedure of what `work` emits. That is told how the procedure can call itself. Also returns whether
     /// the values of the arguments have shaped it.
-    pub(super) fn build<T>(&mut self, name: &str, builder: Builder, place: Place, work: impl FnOnce(&mut Self, &Callee) -> Fallible<T>) -> Fallible<(Callee, T, bool)> {
+    pub(super) fn build<T>(
+        &mut self,
+        name: &str,
+        builder: Builder,
+        place: Place,
+        work: impl FnOnce(&mut Self, &Callee) -> Fallible<T>,
+    ) -> Fallible<(Callee, T, bool)> {
         let procedure = ProcedureId(self.procedures.len() as u32);
         self.procedures.push(None);
         let cx = &mut self.cx;
-        let outer = (cx.builder.replace(builder), std::mem::take(&mut cx.guards), std::mem::take(&mut cx.out), std::mem::take(&mut cx.calls));
+        let outer = (
+            cx.builder.replace(builder),
+            std::mem::take(&mut cx.guards),
+            std::mem::take(&mut cx.out),
+            std::mem::take(&mut cx.calls),
+        );
         let mut callee = Callee { procedure, captured: Vec::new(), idle: self.temporary(terms::whole(0), place) };
-        let result = self.with(Mode { inlining: None, no_event: true, can_define: false, ..self.cx.mode }, |it| work(it, &callee));
+        let result = self
+            .with(Mode { inlining: None, no_event: true, can_define: false, ..self.cx.mode }, |it| work(it, &callee));
         self.flush();
         let Builder { locals, arguments, mut block, uses_values, .. } = self.cx.builder.take().unwrap_or_default();
         (self.cx.builder, self.cx.guards, self.cx.out, self.cx.calls) = outer;
         let result = result.inspect_err(|_| self.specialised.retain(|it| it.callee.procedure < procedure))?;
 
-        let is_captured = |expr: &Expr| matches!(expr, Expr::Variable(_) | Expr::Derivative(_) | Expr::Previous(_) | Expr::Time);
+        let is_captured =
+            |expr: &Expr| matches!(expr, Expr::Variable(_) | Expr::Derivative(_) | Expr::Previous(_) | Expr::Time);
         let captured = &mut callee.captured;
         let mut note = |part: &Expr| {
             if is_captured(part) && !captured.contains(part) {
@@ -187,29 +207,40 @@ impl<'a> Flattener<'a> {
         let mut close = |part: &mut Expr| match part {
             Expr::Local(local) => shift(local),
             Expr::NoEvent(inner) => *part = std::mem::replace(inner, terms::FALSE),
-            _ if is_captured(part) => *part = Expr::Local(arguments + captured.iter().take_while(|it| *it != part).count() as u32),
+            _ if is_captured(part) => {
+                *part = Expr::Local(arguments + captured.iter().take_while(|it| *it != part).count() as u32)
+            }
             _ => {}
         };
         edit_block(&mut block, &mut |expr| terms::edit(expr, &mut close), &shift);
         let locals = vec![Local { name: String::new(), ty: Type::Real }; locals as usize + captured.len()];
         let (name, span) = (name.to_owned(), self.span(place));
-        self.procedures[procedure.index()] = Some(Procedure { name, locals, result: None, body: block, epilogue: Vec::new(), span });
+        self.procedures[procedure.index()] =
+            Some(Procedure { name, locals, result: None, body: block, epilogue: Vec::new(), span });
         Ok((callee, result, uses_values))
     }
 
     /// One result of a call. It is computed at once if all the arguments are constant.
-    pub(super) fn result_of(&mut self, callee: &Callee, arguments: &[Expr], locals: &[u32], place: Place) -> Fallible<Vec<Expr>> {
+    pub(super) fn result_of(
+        &mut self,
+        callee: &Callee,
+        arguments: &[Expr],
+        locals: &[u32],
+        place: Place,
+    ) -> Fallible<Vec<Expr>> {
         let size: usize = arguments.iter().chain(&callee.captured).map(terms::size).sum();
         self.spend(size.saturating_mul(locals.len()), place)?;
         if locals.is_empty() {
             // It is called for its assertions.
-            let never = terms::quiet(terms::binary(Binary::Greater, callee.apply(arguments, callee.idle), terms::whole(0)));
+            let never =
+                terms::quiet(terms::binary(Binary::Greater, callee.apply(arguments, callee.idle), terms::whole(0)));
             self.check(never, Outcome::Violation, Vec::new(), place);
         }
         let mut results: Vec<_> = locals.iter().map(|&local| callee.apply(arguments, local)).collect();
         if callee.captured.is_empty() && arguments.iter().all(|it| terms::literal(it).is_some()) {
             let mut evaluator = super::evaluate::Evaluator::new(&self.procedures);
-            let values: Result<Vec<_>, _> = results.iter().map(|it| evaluator.value(it, &|_| f64::NAN).map(Expr::Number)).collect();
+            let values: Result<Vec<_>, _> =
+                results.iter().map(|it| evaluator.value(it, &|_| f64::NAN).map(Expr::Number)).collect();
             self.work += evaluator.steps() / 4;
             results = values.unwrap_or(results);
         }
@@ -220,7 +251,10 @@ impl<'a> Flattener<'a> {
     pub(super) fn outline(&mut self, place: Place, work: &mut dyn FnMut(&mut Self) -> Fallible<()>) -> Fallible<()> {
         let (callee, (keys, locals), _) = self.build("", Builder::default(), place, |it, _| {
             let changes = it.changes(terms::TRUE, work)?;
-            Ok(changes.into_iter().map(|(key, item)| (key, it.temporary(item.expr(), place))).unzip::<_, _, Vec<_>, Vec<_>>())
+            Ok(changes
+                .into_iter()
+                .map(|(key, item)| (key, it.temporary(item.expr(), place)))
+                .unzip::<_, _, Vec<_>, Vec<_>>())
         })?;
         for ((id, offset), result) in keys.into_iter().zip(self.result_of(&callee, &[], &locals, place)?) {
             let ty = self.cx.store[&id].ty.clone();

@@ -102,10 +102,14 @@ impl<'a> Flattener<'a> {
             }
             let (field, after) = split(rest);
             let found = match (&value.ty, &value.items[..]) {
-                (Ty::Record(record), [Item::Record(fields)]) => record.fields.iter().zip(fields).find(|it| it.0 == field),
+                (Ty::Record(record), [Item::Record(fields)]) => {
+                    record.fields.iter().zip(fields).find(|it| it.0 == field)
+                }
                 _ => None,
             };
-            let Some((_, found)) = found else { return self.error(place, format!("`{first}` has no `{field}`"), "check the name") };
+            let Some((_, found)) = found else {
+                return self.error(place, format!("`{first}` has no `{field}`"), "check the name");
+            };
             (value, rest) = (found.clone(), after);
         }
         Ok(Some(value))
@@ -119,7 +123,9 @@ impl<'a> Flattener<'a> {
         let Some(Found { mut member, mut own, mut rest }) = self.find(name, false)? else {
             let kind = self.nodes[self.scopes[self.cx.mode.scope].node].kind;
             return match name.text.as_str() {
-                "time" if matches!(kind, "model" | "block" | "class") && reference.subscripts.is_empty() => Ok(Start::Value(Value::scalar(Ty::Real, Expr::Time))),
+                "time" if matches!(kind, "model" | "block" | "class") && reference.subscripts.is_empty() => {
+                    Ok(Start::Value(Value::scalar(Ty::Real, Expr::Time)))
+                }
                 "time" => self.error(place, format!("`time` is not known in a {kind}"), "pass it in from a model"),
                 "pi" => self.error(place, "`pi` is not declared", "write `Modelica.Constants.pi`"),
                 text => self.unknown(name, &["time"], &format!("declare it, as in `Real {text};`")),
@@ -128,7 +134,11 @@ impl<'a> Flattener<'a> {
         let mut position = 0;
         while self.members[member].component().is_none() {
             if !reference.subscripts_at(position).is_empty() {
-                return self.error(place, format!("the class `{}` cannot have subscripts", self.members[member].name), "remove them");
+                return self.error(
+                    place,
+                    format!("the class `{}` cannot have subscripts", self.members[member].name),
+                    "remove them",
+                );
             }
             if rest.is_empty() {
                 return Ok(Start::Class(member));
@@ -154,8 +164,12 @@ impl<'a> Flattener<'a> {
         let place = reference.name.place;
         match self.start(reference)? {
             Start::Value(value) => Ok(value),
-            Start::Class(class) if self.resolve(class)?.kind == "function" => self.refuse(place, "functions as arguments are", "call the function by its name"),
-            Start::Class(_) => self.error(place, format!("`{}` is a class, and not a value", reference.name.text), "name a variable"),
+            Start::Class(class) if self.resolve(class)?.kind == "function" => {
+                self.refuse(place, "functions as arguments are", "call the function by its name")
+            }
+            Start::Class(_) => {
+                self.error(place, format!("`{}` is a class, and not a value", reference.name.text), "name a variable")
+            }
             Start::Component(member, rest, position) => {
                 let selection = self.descend(member, rest, position, reference, Purpose::Value)?;
                 self.read(selection, tense, place)
@@ -170,7 +184,14 @@ impl<'a> Flattener<'a> {
         self.descend(member, rest, position, reference, purpose).map(Some)
     }
 
-    pub(super) fn descend(&mut self, id: MemberId, rest: &str, position: usize, reference: &'a Reference, purpose: Purpose) -> Fallible<Selection> {
+    pub(super) fn descend(
+        &mut self,
+        id: MemberId,
+        rest: &str,
+        position: usize,
+        reference: &'a Reference,
+        purpose: Purpose,
+    ) -> Fallible<Selection> {
         let (place, name, instance) = (reference.name.place, self.members[id].name, self.instance(id)?);
         if purpose != Purpose::Connection && self.members[id].component().is_some_and(|it| it.condition.is_some()) {
             let message = format!("`{name}` is conditional, so it can only be modified and connected");
@@ -179,14 +200,20 @@ impl<'a> Flattener<'a> {
         let ty = match &instance.content {
             Content::Absent => return Ok(Selection { absent: true, ..Selection::default() }),
             Content::Simple(..) if !rest.is_empty() => {
-                return self.error(place, format!("`{name}` has no `{}`", split(rest).0), "a variable has no parts to name");
+                return self.error(
+                    place,
+                    format!("`{name}` has no `{}`", split(rest).0),
+                    "a variable has no parts to name",
+                );
             }
             Content::Simple(ty, _) => Some(ty.clone()),
             Content::Nodes(_) => None,
         };
         let sizes = self.cx.store.get(&id).map_or(&instance.dims, |value| &value.dims).clone();
         let mut subscripts = reference.subscripts_at(position);
-        if purpose == Purpose::Extent && (ty.is_some() || !subscripts.iter().all(|it| matches!(it.kind, ExprKind::Integer(_)))) {
+        if purpose == Purpose::Extent
+            && (ty.is_some() || !subscripts.iter().all(|it| matches!(it.kind, ExprKind::Integer(_))))
+        {
             subscripts = &[];
         }
         if purpose == Purpose::Shape && subscripts.is_empty() && rest.is_empty() {
@@ -206,7 +233,11 @@ impl<'a> Flattener<'a> {
             let (next, after) = split(rest);
             let member = it.inside(node, next, place)?;
             if it.members[member].component().is_none() {
-                return it.error(place, format!("`{next}` is a class, so it cannot be reached through `{name}`"), "use the name of the class");
+                return it.error(
+                    place,
+                    format!("`{next}` is a class, so it cannot be reached through `{name}`"),
+                    "use the name of the class",
+                );
             }
             let inner = it.descend(member, after, position + 1, reference, purpose)?;
             whole.absent |= inner.absent;
@@ -215,7 +246,11 @@ impl<'a> Flattener<'a> {
                 whole.ty = inner.ty;
             }
             if *inner_dims.get_or_insert_with(|| inner.dims.clone()) != inner.dims && purpose != Purpose::Extent {
-                return it.error(place, format!("the elements of `{name}` differ in the size of `{next}`"), "name one element");
+                return it.error(
+                    place,
+                    format!("the elements of `{name}` differ in the size of `{next}`"),
+                    "name one element",
+                );
             }
             Ok(inner.targets)
         };
@@ -228,19 +263,31 @@ impl<'a> Flattener<'a> {
     }
 
     /// Replaces each offset by the targets that it leads to.
-    fn spread(&mut self, target: Target, visit: &mut impl FnMut(&mut Self, usize) -> Fallible<Vec<Target>>) -> Fallible<Vec<Target>> {
+    fn spread(
+        &mut self,
+        target: Target,
+        visit: &mut impl FnMut(&mut Self, usize) -> Fallible<Vec<Target>>,
+    ) -> Fallible<Vec<Target>> {
         match target {
             Target::Cell(_, offset) | Target::Node(offset) => visit(self, offset),
             Target::Choice(index, options) => {
                 let options = options.into_iter().map(|it| self.spread(it, visit)).collect::<Fallible<Vec<_>>>()?;
-                let choice = |at: usize| Target::Choice(index.clone(), options.iter().filter_map(|it| it.get(at).cloned()).collect());
+                let choice = |at: usize| {
+                    Target::Choice(index.clone(), options.iter().filter_map(|it| it.get(at).cloned()).collect())
+                };
                 Ok((0..options.first().map_or(0, Vec::len)).map(choice).collect())
             }
         }
     }
 
     /// The size of the selected part of an array, and the offsets of its elements.
-    fn subscripts(&mut self, sizes: &[usize], types: &[Ty], subscripts: &'a [ast::Expr], place: Place) -> Fallible<(Vec<usize>, Vec<Target>)> {
+    fn subscripts(
+        &mut self,
+        sizes: &[usize],
+        types: &[Ty],
+        subscripts: &'a [ast::Expr],
+        place: Place,
+    ) -> Fallible<(Vec<usize>, Vec<Target>)> {
         if subscripts.len() > sizes.len() {
             let message = format!("there are too many subscripts for {}", a_shape(sizes));
             return self.error(subscripts[sizes.len()].place, message, "give at most one for each dimension");
@@ -261,7 +308,11 @@ impl<'a> Flattener<'a> {
                 return self.error(subscript.place, "a subscript must be a scalar or a vector", "use `vector(…)`");
             }
             // The type of a dimension is known only for a component.
-            let fits = if types.is_empty() { matches!(value.ty, Ty::Integer | Ty::Boolean | Ty::Enumeration(_)) } else { value.ty == *ty };
+            let fits = if types.is_empty() {
+                matches!(value.ty, Ty::Integer | Ty::Boolean | Ty::Enumeration(_))
+            } else {
+                value.ty == *ty
+            };
             if !fits {
                 return self.mismatch(subscript.place, ty, &value.ty);
             }
@@ -277,7 +328,8 @@ impl<'a> Flattener<'a> {
         let count = self.room(&lengths, place)?;
         self.spend(count.saturating_mul(cost - 1).saturating_mul(5), place)?;
         let target = |offset| {
-            let chosen: Vec<_> = positions(&lengths, offset).into_iter().zip(&axes).map(|(at, axis)| &axis[at]).collect();
+            let chosen: Vec<_> =
+                positions(&lengths, offset).into_iter().zip(&axes).map(|(at, axis)| &axis[at]).collect();
             locate(sizes, &chosen, 0)
         };
         Ok((dims, (0..count).map(target).collect()))
@@ -296,7 +348,11 @@ impl<'a> Flattener<'a> {
             _ if size > 0 && (value.is_none() || is_avoidable) => {}
             _ => {
                 let subscript = value.map_or_else(String::new, |value| format!(" {value}"));
-                return self.error(place, format!("the subscript{subscript} is outside a dimension of size {size}"), "subscripts count from 1");
+                return self.error(
+                    place,
+                    format!("the subscript{subscript} is outside a dimension of size {size}"),
+                    "subscripts count from 1",
+                );
             }
         }
         index = self.share(index, &Ty::Integer, size + 2, place)?;
@@ -321,7 +377,12 @@ impl<'a> Flattener<'a> {
         Ok(Value { ty: value.ty.clone(), dims, items })
     }
 
-    fn fetch(&mut self, target: &Target, place: Place, leaf: &mut impl FnMut(&mut Self, &Target) -> Fallible<Item>) -> Fallible<Item> {
+    fn fetch(
+        &mut self,
+        target: &Target,
+        place: Place,
+        leaf: &mut impl FnMut(&mut Self, &Target) -> Fallible<Item>,
+    ) -> Fallible<Item> {
         let Target::Choice(index, options) = target else { return leaf(self, target) };
         let items = options.iter().map(|option| self.fetch(option, place, leaf)).collect::<Fallible<_>>()?;
         search(index, items, 1).map_or_else(|| self.varying_text(place), Ok)
@@ -351,7 +412,9 @@ impl<'a> Flattener<'a> {
         let instance = self.instance(id)?;
         let dims = self.cx.store.get(&id).map_or(&instance.dims, |value| &value.dims).clone();
         let (ty, targets) = match &instance.content {
-            Content::Simple(ty, _) => (Some(ty.clone()), (0..dims.iter().product()).map(|at| Target::Cell(id, at)).collect()),
+            Content::Simple(ty, _) => {
+                (Some(ty.clone()), (0..dims.iter().product()).map(|at| Target::Cell(id, at)).collect())
+            }
             _ => (None, instance.nodes().iter().map(|&node| Target::Node(node)).collect()),
         };
         let absent = matches!(instance.content, Content::Absent);
@@ -371,7 +434,11 @@ impl<'a> Flattener<'a> {
     pub(super) fn record(&mut self, node: NodeId, tense: Tense, place: Place) -> Fallible<Value> {
         if let kind @ ("model" | "block") = self.nodes[node].kind {
             let name = self.nodes[node].prefix.trim_end_matches('.');
-            return self.error(place, format!("`{name}` is a {kind}, and has no value"), format!("name one of its variables, as in `{name}.y`"));
+            return self.error(
+                place,
+                format!("`{name}` is a {kind}, and has no value"),
+                format!("name one of its variables, as in `{name}.y`"),
+            );
         }
         let (record, mut fields) = (self.record_type(node), Vec::new());
         for field in &record.fields {
@@ -389,7 +456,11 @@ impl<'a> Flattener<'a> {
         }
         let Content::Simple(ty, Some(first)) = &instance.content else {
             let Some(value) = self.bind(id)? else {
-                return self.refuse(place, "String variables without a value in their declaration are", "write `parameter String s = \"text\"`");
+                return self.refuse(
+                    place,
+                    "String variables without a value in their declaration are",
+                    "write `parameter String s = \"text\"`",
+                );
             };
             return Ok(value.items[offset].clone());
         };

@@ -14,7 +14,11 @@ impl<'a> Flattener<'a> {
     /// Checks the text of a class. A mistake that leaves it usable is reported, and is no failure.
     pub(super) fn check_class(&mut self, class: &'a Class) -> Fallible<()> {
         if let Some(prefix) = class.prefixes.any_of(&["expandable", "operator"]) {
-            let subject = if prefix.text == "operator" { "operator records and operators are" } else { "expandable connectors are" };
+            let subject = if prefix.text == "operator" {
+                "operator records and operators are"
+            } else {
+                "expandable connectors are"
+            };
             return self.refuse(prefix.place, subject, "use a plain record or connector, and functions");
         }
         if !self.checked.insert(class) {
@@ -24,7 +28,10 @@ impl<'a> Flattener<'a> {
             _ if RESERVED.contains(&class.name.text.as_str()) => self.reserved(&class.name),
             ast::Definition::Enumeration(literals) => {
                 let mut taken = HashSet::from(["start", "fixed", "quantity", "min", "max"]);
-                literals.iter().find(|(name, _)| !taken.insert(&name.text)).map_or(Ok(()), |(name, _)| self.reserved(name))
+                literals
+                    .iter()
+                    .find(|(name, _)| !taken.insert(&name.text))
+                    .map_or(Ok(()), |(name, _)| self.reserved(name))
             }
             ast::Definition::Long(own) => self.check_composition(class.kind(), own),
             _ => Ok(()),
@@ -41,7 +48,11 @@ impl<'a> Flattener<'a> {
         let mut aliases = HashSet::new();
         for import in &own.imports {
             if let Some(alias) = import.alias.as_ref().filter(|alias| !aliases.insert(*alias)) {
-                return self.error(import.path.place, format!("`{alias}` is imported twice"), "rename one, as in `import A = P.B`");
+                return self.error(
+                    import.path.place,
+                    format!("`{alias}` is imported twice"),
+                    "rename one, as in `import A = P.B`",
+                );
             }
         }
         let is_data = matches!(kind, "record" | "connector" | "type" | "package");
@@ -60,17 +71,31 @@ impl<'a> Flattener<'a> {
         };
         for element in Element::all(own) {
             let (name, is_component) = (element.name(), matches!(element, Element::Component(_)));
-            if RESERVED.contains(&name.text.as_str()) || (name.text == "time" && matches!(kind, "model" | "block" | "class")) {
+            if RESERVED.contains(&name.text.as_str())
+                || (name.text == "time" && matches!(kind, "model" | "block" | "class"))
+            {
                 return self.reserved(name);
             }
             if let Some(prefix) = element.prefixes().any_of(banned) {
-                return self.error(prefix.place, format!("the elements of a {kind} cannot be `{}`", prefix.text), "remove it");
+                return self.error(
+                    prefix.place,
+                    format!("the elements of a {kind} cannot be `{}`", prefix.text),
+                    "remove it",
+                );
             }
             if element.protected() && matches!(kind, "record" | "connector") {
-                return self.error(name.place, format!("a {kind} cannot have protected elements"), "remove `protected`");
+                return self.error(
+                    name.place,
+                    format!("a {kind} cannot have protected elements"),
+                    "remove `protected`",
+                );
             }
             if is_component && kind == "package" && element.prefixes().any_of(&["constant", "redeclare"]).is_none() {
-                return self.error(name.place, "a package can hold only classes and constants", "declare it `constant`");
+                return self.error(
+                    name.place,
+                    "a package can hold only classes and constants",
+                    "declare it `constant`",
+                );
             }
             if is_component && kind == "type" {
                 return self.error(name.place, "a type cannot have components", "make it a `record`");
@@ -81,7 +106,11 @@ impl<'a> Flattener<'a> {
 
     pub(super) fn check_base(&self, kind: &str, base: &Resolved, name: &Name) -> Fallible<()> {
         let fits = match (kind, base.kind) {
-            ("class", _) | (_, "class") | ("connector", "type" | "record") | ("block", "record") | ("model", "block" | "record") => true,
+            ("class", _)
+            | (_, "class")
+            | ("connector", "type" | "record")
+            | ("block", "record")
+            | ("model", "block" | "record") => true,
             _ => kind == base.kind,
         };
         if fits {
@@ -104,7 +133,11 @@ impl<'a> Flattener<'a> {
     }
 
     /// Checks that each declaration may replace the next, and that `class` meets their constraints.
-    pub(super) fn check_replacements(&mut self, declarations: &[Declaration<'a>], class: &Resolved<'a>) -> Fallible<()> {
+    pub(super) fn check_replacements(
+        &mut self,
+        declarations: &[Declaration<'a>],
+        class: &Resolved<'a>,
+    ) -> Fallible<()> {
         let name = declarations[0].element.name();
         let span = self.span_in(declarations[0].scope, name.place);
         for (at, declaration) in declarations.iter().enumerate() {
@@ -112,13 +145,18 @@ impl<'a> Flattener<'a> {
                 let same = matches!((declarations[at - 1].element, declaration.element),
                     (Element::Component(new), Element::Component(old)) if new.class == old.class && !old.prefixes.has("constant"));
                 if !same {
-                    return error_at(span, format!("`{}` is not replaceable", name.text), "declare the original `replaceable`");
+                    return error_at(
+                        span,
+                        format!("`{}` is not replaceable", name.text),
+                        "declare the original `replaceable`",
+                    );
                 }
             }
             if declaration.element.constraint().is_some() || (at > 0 && at + 1 == declarations.len()) {
                 let constraint = self.constraining_class(&declarations[at..])?;
                 if let Some(lack) = self.lack(class, &constraint)? {
-                    let message = format!("`{}` does not fit the constraining class `{}`: {lack}", name.text, constraint.name);
+                    let message =
+                        format!("`{}` does not fit the constraining class `{}`: {lack}", name.text, constraint.name);
                     return error_at(span, message, "let it extend the constraining class");
                 }
             }
@@ -132,13 +170,24 @@ impl<'a> Flattener<'a> {
             return Ok(Some("the numbers of dimensions differ".into()));
         }
         match (&class.definition, &wanted.definition) {
-            (Definition::Simple(Ty::Enumeration(_)), Definition::Simple(Ty::Enumeration(open))) if open.is_empty() => Ok(None),
-            (Definition::Simple(own), Definition::Simple(other)) => Ok((own != other).then(|| format!("it is {}", own.a()))),
-            (Definition::Long { class: own, .. }, Definition::Long { class: other, .. }) if std::ptr::eq(*own, *other) => Ok(None),
+            (Definition::Simple(Ty::Enumeration(_)), Definition::Simple(Ty::Enumeration(open))) if open.is_empty() => {
+                Ok(None)
+            }
+            (Definition::Simple(own), Definition::Simple(other)) => {
+                Ok((own != other).then(|| format!("it is {}", own.a())))
+            }
+            (Definition::Long { class: own, .. }, Definition::Long { class: other, .. })
+                if std::ptr::eq(*own, *other) =>
+            {
+                Ok(None)
+            }
             (Definition::Long { .. }, Definition::Long { .. }) => {
                 let (own, other) = (self.outline_of(class)?, self.outline_of(wanted)?);
                 for name in self.names(other) {
-                    let Some(id) = self.nodes[other].names.get(name).copied().filter(|&id| !self.members[id].protected) else { continue };
+                    let Some(id) = self.nodes[other].names.get(name).copied().filter(|&id| !self.members[id].protected)
+                    else {
+                        continue;
+                    };
                     let found = self.member(own, name)?.filter(|&it| !self.members[it].protected);
                     if !found.is_some_and(|it| self.is_like(it, id)) {
                         return Ok(Some(format!("it has no public `{name}` of the same kind")));
@@ -152,7 +201,8 @@ impl<'a> Flattener<'a> {
 
     /// A node that serves only to list the members of a class.
     pub(super) fn outline_of(&mut self, class: &Resolved<'a>) -> Fallible<NodeId> {
-        let node = self.new_node(class, format!("{}.", class.name), None, Traits { packaged: true, ..Traits::default() });
+        let node =
+            self.new_node(class, format!("{}.", class.name), None, Traits { packaged: true, ..Traits::default() });
         self.fill(node, class, &[]).map(|()| node)
     }
 
@@ -173,8 +223,12 @@ impl<'a> Flattener<'a> {
         let is_simple = matches!(class.definition, Definition::Simple(_));
         let is_data = is_simple || matches!(kind, "type" | "record" | "connector" | "class");
         let (problem, hint) = match kind {
-            "function" if around == "function" => return self.refuse(name.place, "functions as arguments are", "call the function by its name"),
-            _ if class.partial => (format!("`{}` is partial, so it cannot be the class of", class.name), "use a class that completes it"),
+            "function" if around == "function" => {
+                return self.refuse(name.place, "functions as arguments are", "call the function by its name");
+            }
+            _ if class.partial => {
+                (format!("`{}` is partial, so it cannot be the class of", class.name), "use a class that completes it")
+            }
             "package" | "function" => (format!("a {kind} cannot be the class of"), "use a model, a record or a type"),
             _ if !is_data && (own.flow || own.direction.is_some() || own.variability != Variability::Continuous) => {
                 (format!("a {kind} cannot have the prefix of"), "remove the prefix, or use a record")
@@ -189,7 +243,10 @@ impl<'a> Flattener<'a> {
                 ("a parameter or a constant cannot be a connector such as".to_owned(), "remove the prefix")
             }
             _ if own.flow && outer.flow => ("`flow` is given twice for".to_owned(), "remove one of the prefixes"),
-            _ if own.direction.is_some() && (outer.direction.is_some() || class.direction.is_some()) && !outer.local => {
+            _ if own.direction.is_some()
+                && (outer.direction.is_some() || class.direction.is_some())
+                && !outer.local =>
+            {
                 ("`input` or `output` is given twice for".to_owned(), "remove one of the prefixes")
             }
             _ if (own.flow || outer.flow) && is_simple && !matches!(class.definition, Definition::Simple(Ty::Real)) => {

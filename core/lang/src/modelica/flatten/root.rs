@@ -21,7 +21,8 @@ pub fn assertion_level() -> Ty {
 /// The dotted name of every class that can be simulated. Models inside models are parts, and count only if `deep`.
 fn models(classes: &[Class], prefix: &str, deep: bool, found: &mut Vec<String>) {
     for class in classes {
-        let (name, is_model) = (format!("{prefix}{}", class.name.text), matches!(class.kind(), "model" | "block" | "class"));
+        let (name, is_model) =
+            (format!("{prefix}{}", class.name.text), matches!(class.kind(), "model" | "block" | "class"));
         if is_model && !class.prefixes.has("partial") {
             found.push(name.clone());
         }
@@ -38,12 +39,18 @@ impl<'a> Flattener<'a> {
         let (class, member) = (self.resolve(id)?, &self.members[id]);
         let problem = match class.definition {
             _ if class.partial => "is partial".to_owned(),
-            Definition::Long { .. } if matches!(class.kind, "model" | "block" | "class") && class.dims.is_empty() => String::new(),
+            Definition::Long { .. } if matches!(class.kind, "model" | "block" | "class") && class.dims.is_empty() => {
+                String::new()
+            }
             _ => format!("is a {}, or stands for a type or an array", class.kind),
         };
         if !problem.is_empty() {
             let message = format!("`{}` {problem}, so it cannot be simulated", class.name);
-            return error_at(self.span_in(member.scope, member.place()), message, "use a model that has it as a component, or extends it");
+            return error_at(
+                self.span_in(member.scope, member.place()),
+                message,
+                "use a model that has it as a component, or extends it",
+            );
         }
         self.cx.mode.scope = member.scope;
         let root = self.new_node(&class, String::new(), None, Traits { exposed: true, ..Traits::default() });
@@ -64,7 +71,9 @@ impl<'a> Flattener<'a> {
         self.nodes.extend([Node::default(), Node::default()]);
         let mut scope = self.file_scope(0, TOP, None);
         let simple = [("Real", Ty::Real), ("Integer", Ty::Integer), ("Boolean", Ty::Boolean), ("String", Ty::String)];
-        for (name, ty) in simple.into_iter().chain([("StateSelect", state_select()), ("AssertionLevel", assertion_level())]) {
+        for (name, ty) in
+            simple.into_iter().chain([("StateSelect", state_select()), ("AssertionLevel", assertion_level())])
+        {
             let class = Memo::Done(Rc::new(Resolved::new(name, "type", Definition::Simple(ty))));
             self.enter(Member { name, node: PREDEFINED, class, ..Member::default() });
         }
@@ -77,9 +86,14 @@ impl<'a> Flattener<'a> {
         }
         let mut entered = Vec::new();
         for class in &file.tree().classes {
-            let (name, element, homes) = (class.name.text.as_str(), Some(Element::Class(class)), self.scopes[scope].outer.into_iter().collect());
+            let (name, element, homes) =
+                (class.name.text.as_str(), Some(Element::Class(class)), self.scopes[scope].outer.into_iter().collect());
             if entered.contains(&name) {
-                return error_at(self.span_in(scope, class.name.place), format!("`{name}` is already declared"), "choose another name");
+                return error_at(
+                    self.span_in(scope, class.name.place),
+                    format!("`{name}` is already declared"),
+                    "choose another name",
+                );
             }
             entered.push(name);
             self.enter(Member { name, node, element, scope, homes, ..Member::default() });
@@ -100,7 +114,8 @@ impl<'a> Flattener<'a> {
         let (file, mut names) = (&self.files().all[0], Vec::new());
         models(&file.tree().classes, "", class.is_some(), &mut names);
         let wanted = class.unwrap_or(file.class);
-        let within = file.tree().within.as_ref().and_then(|within| wanted.strip_prefix(&within.text)?.strip_prefix('.'));
+        let within =
+            file.tree().within.as_ref().and_then(|within| wanted.strip_prefix(&within.text)?.strip_prefix('.'));
         let named = names.iter().find(|name| *name == wanted || Some(name.as_str()) == within);
         let alike = || names.iter().find(|name| class.is_none() && name.eq_ignore_ascii_case(wanted));
         let found = match named.or_else(alike).or(names.first().filter(|_| class.is_none() && names.len() == 1)) {

@@ -28,11 +28,15 @@ type Work<'w, 'a> = &'w mut dyn FnMut(&mut Flattener<'a>) -> Fallible<()>;
 impl<'a> Flattener<'a> {
     /// Runs the statements of a function or an algorithm section.
     pub(super) fn run(&mut self, clauses: &'a [Clause]) -> Fallible<()> {
-        let outer = [BROKEN, RETURNED].map(|flag| (flag, self.cx.store.insert(flag, Value::scalar(Ty::Boolean, terms::FALSE))));
+        let outer =
+            [BROKEN, RETURNED].map(|flag| (flag, self.cx.store.insert(flag, Value::scalar(Ty::Boolean, terms::FALSE))));
         let journal = self.cx.journal.len();
-        let result = self.with(Mode { in_algorithm: true, in_loop: false, branched: false, ..self.cx.mode }, |it| it.statements(clauses));
+        let result = self.with(Mode { in_algorithm: true, in_loop: false, branched: false, ..self.cx.mode }, |it| {
+            it.statements(clauses)
+        });
         // What a function assigns is its own, but an algorithm may have to be undone.
-        let kept: Vec<_> = self.cx.journal.drain(journal..).filter(|it| it.0 < RETURNED && !self.cx.mode.in_function).collect();
+        let kept: Vec<_> =
+            self.cx.journal.drain(journal..).filter(|it| it.0 < RETURNED && !self.cx.mode.in_function).collect();
         self.cx.journal.extend(kept);
         self.cx.store.extend(outer.into_iter().filter_map(|(flag, value)| Some((flag, value?))));
         result
@@ -72,10 +76,12 @@ impl<'a> Flattener<'a> {
             ClauseKind::While(branch) => return self.while_statement(branch, place),
             ClauseKind::When(branches) => {
                 if mode.in_function || mode.in_when || mode.initial || mode.branched {
-                    let message = "a `when` cannot be in a function, an initial algorithm, a `when` or a varying `if` or loop";
+                    let message =
+                        "a `when` cannot be in a function, an initial algorithm, a `when` or a varying `if` or loop";
                     return self.error(place, message, "use `if` here, or move it out");
                 }
-                let triggers = branches.iter().map(|(condition, _)| self.trigger(condition)).collect::<Fallible<Vec<_>>>()?;
+                let triggers =
+                    branches.iter().map(|(condition, _)| self.trigger(condition)).collect::<Fallible<Vec<_>>>()?;
                 return self.when_statement(branches, &triggers);
             }
             ClauseKind::Break if mode.in_loop => BROKEN,
@@ -99,7 +105,8 @@ impl<'a> Flattener<'a> {
 
     fn when_statement(&mut self, branches: &'a [Branch], triggers: &[Expr]) -> Fallible<()> {
         let Some(((test, body), rest)) = branches.split_first() else { return Ok(()) };
-        let mut then = |it: &mut Self| it.with(Mode { in_when: true, no_event: true, ..it.cx.mode }, |it| it.statements(body));
+        let mut then =
+            |it: &mut Self| it.with(Mode { in_when: true, no_event: true, ..it.cx.mode }, |it| it.statements(body));
         self.branch(triggers[0].clone(), test.place, &mut then, &mut |it| it.when_statement(rest, &triggers[1..]))
     }
 
@@ -171,7 +178,11 @@ impl<'a> Flattener<'a> {
     fn assignment(&mut self, left: &'a ast::Expr, right: &'a ast::Expr) -> Fallible<()> {
         for (left, value) in self.results(left, right)? {
             let Some(selection) = self.select(left, Purpose::Value)? else {
-                return self.error(left.place, "the left side of `:=` must be a variable", "assign to a declared variable");
+                return self.error(
+                    left.place,
+                    "the left side of `:=` must be a variable",
+                    "assign to a declared variable",
+                );
             };
             let is_whole = matches!(&left.kind, ExprKind::Reference(it) if it.subscripts.is_empty());
             match selection.path[..] {
@@ -183,14 +194,23 @@ impl<'a> Flattener<'a> {
     }
 
     /// The value for `left`, or for each name in it if it is a list.
-    pub(super) fn results(&mut self, left: &'a ast::Expr, right: &'a ast::Expr) -> Fallible<Vec<(&'a ast::Expr, Value)>> {
+    pub(super) fn results(
+        &mut self,
+        left: &'a ast::Expr,
+        right: &'a ast::Expr,
+    ) -> Fallible<Vec<(&'a ast::Expr, Value)>> {
         let ExprKind::Tuple(names) = &left.kind else { return Ok(vec![(left, self.expression(right)?)]) };
         let ExprKind::Call(function, given) = &right.kind else {
-            return self.error(right.place, "a list of results needs a call on the right", "write one line for each value");
+            return self.error(
+                right.place,
+                "a list of results needs a call on the right",
+                "write one line for each value",
+            );
         };
         let values = self.call(function, given, right.place)?;
         if names.len() > values.len() {
-            let message = format!("{} results are taken, but `{}` has {}", names.len(), function.name.text, values.len());
+            let message =
+                format!("{} results are taken, but `{}` has {}", names.len(), function.name.text, values.len());
             return self.error(left.place, message, "shorten the list");
         }
         Ok(names.iter().zip(values).filter_map(|(name, value)| Some((name.as_ref()?, value))).collect())
@@ -198,7 +218,11 @@ impl<'a> Flattener<'a> {
 
     fn assign_whole(&mut self, id: MemberId, value: Value, left: Place, right: Place) -> Fallible<()> {
         let instance = self.instance(id)?;
-        let old = self.cx.store.get_mut(&id).filter(|old| instance.flexible && old.dims != value.dims && old.dims.len() == value.dims.len());
+        let old = self
+            .cx
+            .store
+            .get_mut(&id)
+            .filter(|old| instance.flexible && old.dims != value.dims && old.dims.len() == value.dims.len());
         if let Some(old) = old {
             if self.cx.mode.branched {
                 return self.varying_text(left);
@@ -210,7 +234,14 @@ impl<'a> Flattener<'a> {
         self.assign_all(&selection.dims, &selection.targets, value, left, right)
     }
 
-    fn assign_all(&mut self, dims: &[usize], targets: &[Target], value: Value, left: Place, right: Place) -> Fallible<()> {
+    fn assign_all(
+        &mut self,
+        dims: &[usize],
+        targets: &[Target],
+        value: Value,
+        left: Place,
+        right: Place,
+    ) -> Fallible<()> {
         let ty = value.ty.clone();
         let value = self.fit(value, &ty, dims, right)?;
         targets.iter().zip(value.items).try_for_each(|(target, item)| self.assign(target, &ty, item, left, right))
@@ -238,7 +269,8 @@ impl<'a> Flattener<'a> {
             }
             (&Target::Cell(id, offset), item) => {
                 let traits = self.instance(id)?.traits;
-                let is_fixed = traits.local && (traits.direction == Some("input") || traits.variability == Variability::Constant);
+                let is_fixed =
+                    traits.local && (traits.direction == Some("input") || traits.variability == Variability::Constant);
                 match self.cx.store.get(&id).filter(|_| !is_fixed) {
                     None => return self.unassignable(id, left),
                     Some(old) if !old.ty.accepts(ty) => return self.mismatch(right, &old.ty, ty),
@@ -251,7 +283,8 @@ impl<'a> Flattener<'a> {
     }
 
     pub(super) fn unassignable<T>(&self, id: MemberId, place: Place) -> Fallible<T> {
-        let message = format!("`{}` is an input, a parameter or a constant, so it cannot be assigned", self.members[id].name);
+        let message =
+            format!("`{}` is an input, a parameter or a constant, so it cannot be assigned", self.members[id].name);
         self.error(place, message, "assign a copy of it")
     }
 }

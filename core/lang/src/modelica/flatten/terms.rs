@@ -19,7 +19,8 @@ pub fn whole(number: usize) -> Expr {
 }
 
 pub fn binary(operator: Binary, left: Expr, right: Expr) -> Expr {
-    let logical = is_ordering(operator) || matches!(operator, Binary::Equal | Binary::NotEqual | Binary::And | Binary::Or);
+    let logical =
+        is_ordering(operator) || matches!(operator, Binary::Equal | Binary::NotEqual | Binary::And | Binary::Or);
     match literal(&left).zip(literal(&right)).map(|(x, y)| operator.apply(x, y)) {
         Some(value) if logical => Expr::Boolean(value != 0.0),
         Some(value) if value.is_finite() => Expr::Number(value),
@@ -123,7 +124,9 @@ pub fn edit(expr: &mut Expr, change: &mut impl FnMut(&mut Expr)) {
     match expr {
         Expr::Unary(_, operand) | Expr::Call(_, operand) | Expr::NoEvent(operand) => edit(operand, change),
         Expr::Binary(_, left, right) => [left, right].into_iter().for_each(|side| edit(side, change)),
-        Expr::If(condition, then, otherwise) => [condition, then, otherwise].into_iter().for_each(|it| edit(it, change)),
+        Expr::If(condition, then, otherwise) => {
+            [condition, then, otherwise].into_iter().for_each(|it| edit(it, change))
+        }
         Expr::Delay(parts) => parts.iter_mut().for_each(|part| edit(part, change)),
         Expr::Apply(call) => call.arguments.iter_mut().for_each(|argument| edit(argument, change)),
         _ => {}

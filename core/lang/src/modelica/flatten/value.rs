@@ -114,9 +114,12 @@ impl Item {
     pub fn choose(condition: &Expr, then: Self, otherwise: Self) -> Option<Self> {
         match (then, otherwise) {
             (Self::Scalar(a), Self::Scalar(b)) => Some(Self::Scalar(terms::choose(condition.clone(), a, b))),
-            (Self::Record(a), Self::Record(b)) => {
-                a.into_iter().zip(b).map(|(a, b)| Value::choose(condition, a, b)).collect::<Option<_>>().map(Self::Record)
-            }
+            (Self::Record(a), Self::Record(b)) => a
+                .into_iter()
+                .zip(b)
+                .map(|(a, b)| Value::choose(condition, a, b))
+                .collect::<Option<_>>()
+                .map(Self::Record),
             (a, b) => (a == b).then_some(a),
         }
     }
