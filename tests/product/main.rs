@@ -1,5 +1,6 @@
 //! Tests of the whole product, in one binary so that it is linked once.
 
+mod acausal;
 mod bad_input;
 mod command_line;
 mod fmus;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use lockstep_ir::equations::same_unit;
 use lockstep_model::{Diagnostic, Role, Type, Variable, Wire};
 
 use super::scope::{Port, Scope};
@@ -30,7 +31,7 @@ pub(super) fn resolve(scope: &Scope<'_>, wires: &[&Wire], diagnostics: &mut Vec<
             report(error);
             continue;
         }
-        if !source.unit.is_empty() && !target.unit.is_empty() && source.unit != target.unit {
+        if !source.unit.is_empty() && !target.unit.is_empty() && !same_unit(&source.unit, &target.unit) {
             let message = format!("`{}` is in {}, and `{}` in {}", wire.from, source.unit, wire.to, target.unit);
             report(Diagnostic::warning(message).hint("a wire does not convert; scale the value in one of the nodes"));
         }

@@ -2,6 +2,7 @@
 
 mod canvas;
 mod files;
+mod physical;
 mod runs;
 
 use std::path::PathBuf;
