@@ -6,6 +6,7 @@ mod command_line;
 mod fmus;
 mod manual;
 mod masters;
+mod rumoca;
 mod studio;
 mod support;
 mod water_tank;

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use crate::support::{Scratch, Table, repository};
 
-fn installed(path: &str) -> PathBuf {
+pub fn installed(path: &str) -> PathBuf {
     let found = repository().join(path);
     assert!(found.exists(), "`{path}` is missing: run `tests/run`, or `tests/run --install-only`");
     found
