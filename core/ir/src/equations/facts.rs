@@ -2,7 +2,7 @@
 
 use lockstep_model::{Role, Span, Type};
 
-use super::algebra::solvable_leaves;
+use super::algebra::{contains, solvable_leaves};
 use super::{Equation, Form, Leaves, Piece};
 use crate::{Expr, Model};
 
@@ -19,6 +19,8 @@ pub struct Facts<'a> {
     pub jumps: Vec<bool>,
     pub fixed: Vec<bool>,
     pub has_start: Vec<bool>,
+    /// Whether its start value is more than a plain zero: another number, or something that a parameter gives.
+    pub start_is_meant: Vec<bool>,
     /// Values and start values, as the source gives them.
     pub values: Vec<f64>,
 }
@@ -48,10 +50,19 @@ impl<'a> Facts<'a> {
         }
         equations.reinits.iter().for_each(|reinit| jumps[reinit.state.index()] = true);
         equations.fixed.iter().for_each(|id| fixed[id.index()] = true);
-        model.bindings.iter().for_each(|binding| has_start[binding.variable.index()] = true);
+        let mut start_is_meant: Vec<_> = variables.iter().map(|it| it.role == Role::Parameter).collect();
+        for binding in &model.bindings {
+            let is_meant = contains(&binding.value, &|part| match part {
+                Expr::Variable(id) => start_is_meant[id.index()],
+                Expr::Number(number) => *number != 0.0,
+                other => *other == Expr::Boolean(true),
+            });
+            has_start[binding.variable.index()] = true;
+            start_is_meant[binding.variable.index()] |= is_meant;
+        }
         let values = variables.iter().map(|it| it.start.as_ref().and_then(|start| it.ty.number(start).ok()));
         let values = values.map(Option::unwrap_or_default).collect();
-        Self { model, leaves, discrete, derived, recalled, jumps, fixed, has_start, values }
+        Self { model, leaves, discrete, derived, recalled, jumps, fixed, has_start, start_is_meant, values }
     }
 
     pub fn role(&self, variable: usize) -> Role {

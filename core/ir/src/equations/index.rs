@@ -210,7 +210,7 @@ fn refusal(model: &Model, part: &Expr) -> Diagnostic {
     let (what, hint) = match part {
         Expr::Variable(input) => (
             format!("the derivative of an input, `{}`, which can jump", model.interface.variables[input.index()].name),
-            "pass it through a filter such as `T*der(x) = u - x`, or wire it to an equation block that computes it",
+            "pass it through a filter such as `T*der(x) = u - x`, or compute it by equations in the same system",
         ),
         Expr::Apply(call) => (
             match model.procedures.all.get(call.procedure.index()).filter(|it| !it.name.is_empty()) {

@@ -79,7 +79,8 @@ pub fn plan(
     rest.extend(defaults.into_iter().map(|leaf| {
         let of = leaf % leaves.variables;
         let (level, dependent) = reduction.standing.get(leaf).copied().unwrap_or_default();
-        ((Reverse(level), Some((dependent, facts.values[of] == 0.0, !facts.has_start[of]))), Row::Start(leaf))
+        let weakness = [dependent, facts.values[of] == 0.0, !facts.start_is_meant[of], !facts.has_start[of]];
+        ((Reverse(level), Some(weakness)), Row::Start(leaf))
     }));
     rest.sort_by_key(|it| it.0);
 

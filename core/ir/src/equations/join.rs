@@ -38,7 +38,8 @@ pub fn join(parts: &[(&str, &Model)], wires: &[(Port, Port)], connections: &[(Te
     connect(&mut joined, parts, &offsets, connections, &mut driven);
     // The default of an input says nothing about where its source starts.
     joined.bindings.retain(|binding| !driven[binding.variable.index()]);
-    if let Ok(translation) = translate(&joined) {
+    let is_unchanged = matches!(parts, [(_, part)] if part.interface.connectors.is_empty()) && wires.is_empty();
+    if !is_unchanged && let Ok(translation) = translate(&joined) {
         let tunable: Vec<_> = joined.interface.variables.iter().map(|variable| variable.tunable).collect();
         describe::closed(&mut joined, &translation);
         joined.interface.variables.iter_mut().zip(tunable).for_each(|(variable, before)| variable.tunable &= before);

@@ -74,7 +74,7 @@ impl Levels<'_> {
                 largest_pivots(&mut matrix, &columns, rank)
             } else {
                 columns.retain(|&it| rank(it) == 0 || !self.facts.jumps[it]);
-                columns.sort_by_key(|&it| (rank(it), self.facts.values[it] != 0.0, Reverse(it)));
+                columns.sort_by_key(|&it| (rank(it), self.facts.start_is_meant[it], Reverse(it)));
                 constant_pivots(&mut matrix, &columns)
             };
             pivots.extend(forced_pivots(&matrix));

@@ -204,9 +204,9 @@ impl Inferred {
         Self::Weak(Unit::ONE).times(self, power)
     }
 
-    fn agree(self, other: Self) -> Result<Self, [Unit; 2]> {
+    fn agree(self, other: Self) -> Result<Self, Diagnostic> {
         match (self, other) {
-            (Self::Known(a), Self::Known(b)) if !a.equals(b) => Err([a, b]),
+            (Self::Known(a), Self::Known(b)) if !a.equals(b) => Err(mismatch(a, b)),
             (known @ Self::Known(_), _) | (_, known @ Self::Known(_)) => Ok(known),
             (Self::Weak(a), Self::Weak(b)) if a.equals(b) => Ok(self),
             _ => Ok(Self::Any),
@@ -214,8 +214,8 @@ impl Inferred {
     }
 }
 
-/// The error is two units that should be equal.
-fn infer(expr: &Expr, units: &[Inferred]) -> Result<Inferred, [Unit; 2]> {
+/// The error is the warning for the first mismatch.
+fn infer(expr: &Expr, units: &[Inferred]) -> Result<Inferred, Diagnostic> {
     let of = |part| infer(part, units);
     Ok(match expr {
         Expr::Number(_) | Expr::Boolean(_) | Expr::Local(_) => Inferred::Any,
@@ -255,10 +255,10 @@ pub fn check(model: &Model) -> Vec<Diagnostic> {
     let units: Vec<_> = variables.iter().map(|it| *parsed.entry(&it.unit).or_insert_with(|| parse(&it.unit))).collect();
     let (mut warnings, mut seen) = (Vec::new(), HashSet::new());
     let mut compare = |left: &Expr, right: &Expr, span: &Span| {
-        if let Err(pair) = infer(left, &units).and_then(|left| left.agree(infer(right, &units)?))
+        if let Err(warning) = infer(left, &units).and_then(|left| left.agree(infer(right, &units)?))
             && seen.insert((span.file.clone(), span.range.clone()))
         {
-            warnings.push(mismatch(pair).at(span.clone()));
+            warnings.push(warning.at(span.clone()));
         }
     };
     let anything = Expr::Number(0.0);
@@ -274,7 +274,7 @@ pub fn check(model: &Model) -> Vec<Diagnostic> {
     warnings
 }
 
-fn mismatch([a, b]: [Unit; 2]) -> Diagnostic {
+fn mismatch(a: Unit, b: Unit) -> Diagnostic {
     if !a.has_dimension_of(b) {
         let message = format!("the units do not match: `{}` against `{}`", a.dimension(), b.dimension());
         return Diagnostic::warning(message).hint("look for a missing factor, or correct a `unit`");

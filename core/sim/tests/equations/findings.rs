@@ -98,3 +98,16 @@ fn units_are_the_same_if_numbers_in_them_are() {
     assert_eq!(same.map(|(a, b)| same_unit(a, b)), [true; 7]);
     assert_eq!(different.map(|(a, b)| same_unit(a, b)), [false; 7]);
 }
+
+#[test]
+fn a_delay_or_a_function_is_not_differentiated() {
+    let halved =
+        "function f input Real x; output Real y; algorithm y := x; while y > 1 loop y := y/2; end while; end f;";
+    each_gives_one(
+        true,
+        &[
+            ("Real s, v; equation der(s) = v; s = delay(time, 1);", "the derivative of a `delay`", "s = delay"),
+            (&format!("{halved} Real s, v; equation der(s) = v; s = f(time);"), "of the function `", "s = f"),
+        ],
+    );
+}

@@ -8,6 +8,7 @@ mod failures;
 mod findings;
 mod invariants;
 mod methods;
+mod networks;
 mod sharing;
 mod solutions;
 mod stiff;

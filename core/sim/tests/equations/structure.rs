@@ -85,6 +85,13 @@ fn gears_leave_one_inertia_and_keep_the_state_that_is_fixed() {
 }
 
 #[test]
+fn a_start_value_from_a_parameter_beats_a_plain_zero() {
+    let model =
+        model("parameter Real b0 = 0; Real a(start = 0), b(start = b0), t; equation der(a) = -t; der(b) = t; a = 3*b;");
+    assert_eq!(Run::start(&model, 1.0, &[("b0", 2.0)]).unwrap().last("a"), 6.0);
+}
+
+#[test]
 fn a_prescribed_motion_gives_the_force() {
     let body = "Real s, v, f; equation der(s) = v; 2*der(v) = f - 3*v; s = if time < 1 then time^3 else 3*time - 2;";
     assert_eq!(states(body), "");
@@ -148,7 +155,7 @@ fn keeps_length_and_energy(run: &Run, energy: f64) {
     assert_eq!(run.notices, []);
     let [x, y, u, v] = ["x", "y", "u", "v"].map(|name| run.column(name).map(|it| it.1).collect::<Vec<_>>());
     for row in 0..x.len() {
-        assert_near(x[row].hypot(y[row]), 1.0, 1e-6);
+        assert_near(x[row].hypot(y[row]), 1.0, 1e-8);
         assert_near((u[row].powi(2) + v[row].powi(2)) / 2.0 + 9.81 * y[row], energy, 1e-4);
     }
 }
