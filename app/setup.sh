@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What app/run and tests/run share: installing what is missing, and nothing else. Source it.
+# What app/run, tests/run and tests/bench/run share: installing what is missing, and nothing else. Source it.
 
 root=$(cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.." && pwd)
 
@@ -64,6 +64,20 @@ need_rust() {
         die "Rust $wanted or newer is needed, but $(command -v cargo) is $found;" \
             "run 'rustup update stable', or remove that cargo and run this again to get one from rustup"
     fi
+}
+
+# Makes the virtual environment $1 with the packages that the file $2 pins.
+need_python() {
+    local venv=$1 wanted=$2 installed=$1/requirements.txt
+    if cmp -s "$wanted" "$installed" && "$venv/bin/python" -c '' 2>/dev/null; then
+        return
+    fi
+    python3 -c 'import ensurepip, venv' 2>/dev/null || need_packages ca-certificates python3 python3-venv
+    python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))' || die "Python 3.11 or newer is needed"
+    say "installing the Python tools in $venv"
+    python3 -m venv --clear "$venv"
+    "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --requirement "$wanted"
+    cp "$wanted" "$installed"
 }
 
 # All that building and running the studio needs.

@@ -69,8 +69,14 @@ impl Interrupt {
         self.0.store(true, Ordering::Relaxed);
     }
 
+    #[inline]
     pub fn check(&self) -> Result<()> {
-        if self.0.load(Ordering::Relaxed) { Err(Diagnostic::error("the run was stopped")) } else { Ok(()) }
+        if self.0.load(Ordering::Relaxed) { Err(Self::error()) } else { Ok(()) }
+    }
+
+    #[cold]
+    pub(crate) fn error() -> Diagnostic {
+        Diagnostic::error("the run was stopped")
     }
 }
 
@@ -135,6 +141,12 @@ pub trait Component {
     /// move, and `values` stays as it is.
     fn look_ahead(&mut self, limit: Time) -> Result<Reach> {
         Ok(Reach { time: limit, event: false })
+    }
+
+    /// Takes the place of `look_ahead` if the master will go the whole way, and wants no row at each of its steps. It
+    /// may reach further, and the run is the same to the bit.
+    fn look_far_ahead(&mut self, limit: Time) -> Result<Reach> {
+        self.look_ahead(limit)
     }
 
     /// The values at `time`, which lies between now and its reach. Peeking never changes the run.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use lockstep_model::{Diagnostic, Time};
+use lockstep_model::{Diagnostic, Role, Time};
 
 use super::bytecode::{Code, Frame, copy};
 use super::events::Sampler;
@@ -10,6 +10,9 @@ use super::machine::Machine;
 use super::solver::{Instant, Stepper};
 use super::zeno::Watch;
 use crate::component::{Component, Notice, Notices, Reach, Result, Setup, Snapshot};
+
+/// With more states, a step takes so long that the master's share of it does not matter.
+const FEW_STATES: usize = 64;
 
 /// A value that has been set, and has not taken effect yet.
 #[derive(Clone, Copy, Debug)]
@@ -56,6 +59,8 @@ pub struct Instance {
     watched: bool,
     /// Whether such variables are out of date in `frame`.
     incomplete: bool,
+    /// Whether all that is watched or wired and moves is a state or an input.
+    plain: bool,
     /// Room for the values of each delayed signal on one piece.
     pub(super) samples: Vec<[f64; 7]>,
     /// Of the histories.
@@ -90,6 +95,7 @@ impl Instance {
             view: Frame::new(code),
             view_revision: 0,
             watched: false,
+            plain: is_plain(code, setup),
             incomplete: false,
             samples: vec![[0.0; 7]; code.delays.len()],
             tolerance: setup.tolerance.max(1e-11),
@@ -124,6 +130,7 @@ impl Instance {
     }
 
     /// Moves to where the stepper is.
+    #[inline]
     fn follow_stepper(&mut self) {
         self.frame.follow(&self.stepper.frame, &self.machine.code);
         self.incomplete = true;
@@ -173,6 +180,17 @@ impl Instance {
         Ok(())
     }
 
+    /// Gives the time up to which the solver may go, and that of the next time event.
+    #[inline]
+    fn prepare_to_explore(&mut self, limit: Time) -> Result<(Time, Time)> {
+        if self.event_is_due() {
+            self.handle_events(false)?;
+        }
+        let review = self.watch.review(&self.machine.code, &self.frame, self.now, |it| self.stepper.is_nearing(it))?;
+        let event = if self.fleeting { self.now + Time::TICK } else { self.next_time_event() };
+        Ok((limit.min(event).min(review), event))
+    }
+
     fn handle_events(&mut self, show: bool) -> Result<()> {
         let between_ticks = self.position.tick < self.now;
         self.catch_up(show)?;
@@ -187,6 +205,14 @@ impl Instance {
         self.fleeting = show && values.into_iter().any(|((shown, value), moves)| !moves && shown != value);
         Ok(())
     }
+}
+
+fn is_plain(code: &Code, setup: &Setup) -> bool {
+    let (interface, mut given) = (&code.model.interface, vec![false; code.plan.leaves.variables]);
+    let inputs = interface.with_role(Role::Input).map(|(index, _)| index);
+    code.plan.states.iter().copied().chain(inputs).for_each(|index| given[index] = true);
+    let mut seen = interface.with_role(Role::Output).map(|(index, _)| index).chain(setup.watched.iter().copied());
+    code.systems.is_empty() && seen.all(|index| given[index] || !code.plan.moving[index])
 }
 
 impl Component for Instance {
@@ -222,12 +248,7 @@ impl Component for Instance {
     }
 
     fn look_ahead(&mut self, limit: Time) -> Result<Reach> {
-        if self.event_is_due() {
-            self.handle_events(false)?;
-        }
-        let review = self.watch.review(&self.machine.code, &self.frame, self.now, |it| self.stepper.is_nearing(it))?;
-        let event = if self.fleeting { self.now + Time::TICK } else { self.next_time_event() };
-        let limit = limit.min(event).min(review);
+        let (limit, event) = self.prepare_to_explore(limit)?;
         if self.samples.is_empty() {
             self.stepper.explore(&mut self.machine, &self.frame, self.position, limit)?;
         } else {
@@ -237,11 +258,26 @@ impl Component for Instance {
         Ok(Reach { time, event: self.stepper.crossing.is_some() || time == event })
     }
 
+    fn look_far_ahead(&mut self, limit: Time) -> Result<Reach> {
+        // A system needs a solution from nearby to start from, and a delay needs its history.
+        let code = &self.machine.code;
+        if code.plan.states.len() > FEW_STATES || !code.systems.is_empty() || !code.delays.is_empty() {
+            return self.look_ahead(limit);
+        }
+        let (limit, event) = self.prepare_to_explore(limit)?;
+        let time = self.stepper.explore_far(&mut self.machine, &self.frame, self.position, limit)?;
+        Ok(Reach { time, event: self.stepper.crossing.is_some() || time == event })
+    }
+
     fn peek(&mut self, time: Time) -> Result<&[f64]> {
         if time <= self.now {
             return Ok(&self.shown);
         }
-        self.look_at(time)?;
+        if self.plain && self.view_revision == self.machine.outside.revision && time < self.stepper.position.tick {
+            self.stepper.interpolate_states(&mut self.machine, &mut self.view, time)?;
+        } else {
+            self.look_at(time)?;
+        }
         if self.watched {
             self.machine.complete(&mut self.view).map_err(|fault| self.machine.explain(fault, time))?;
         }

@@ -38,7 +38,9 @@ pub struct Machine {
 struct Rooms {
     quantities: [Room; 2],
     slopes: [Room; 2],
+    stages: Room,
     flow: Room,
+    latches: Room,
     rest: Room,
     probe: Probe,
     /// A quantity where it is differentiated.
@@ -113,11 +115,26 @@ impl Machine {
     }
 
     /// Computes the latches, the rates and the outputs from the time and the states in `frame`, and notices any fault.
-    #[inline]
+    #[inline(always)]
     pub fn flow(&mut self, frame: &mut Frame) -> Result<(), Fault> {
         let Self { code, kernels, benches, outside, rooms, .. } = self;
         let sound = kernels.flow.run(&mut rooms.flow, (frame, outside), (&[], &mut []), solver(code, kernels, benches));
         if sound { Ok(()) } else { self.interpret_flow(frame) }
+    }
+
+    /// Computes the latches, and leaves all that moves in `frame` unspecified.
+    #[inline(always)]
+    pub fn latches(&mut self, frame: &mut Frame, at: Instant, states: &[f64]) -> Result<(), Fault> {
+        if self.kernels.latches.timed {
+            self.place(frame, at);
+        }
+        let Self { code, kernels, benches, outside, rooms, .. } = self;
+        let solve = solver(code, kernels, benches);
+        if kernels.latches.run(&mut rooms.latches, (frame, outside), (states, &mut []), solve) {
+            return Ok(());
+        }
+        self.load(frame, at, states);
+        self.interpret_flow(frame)
     }
 
     #[cold]
@@ -142,6 +159,14 @@ impl Machine {
     #[inline(always)]
     pub fn rates(&mut self, frame: &mut Frame, at: Instant, states: &[f64], rates: &mut [f64]) -> Result<(), Fault> {
         self.evaluate(Quantity::Rates, frame, at, states, rates)
+    }
+
+    /// Runs [`Kernels::stages`], and says whether that was possible and went well.
+    #[inline(always)]
+    pub fn stages(&mut self, frame: &mut Frame, input: &[f64], output: &mut [f64]) -> bool {
+        let Self { kernels, outside, rooms, ramps, .. } = self;
+        let Some(kernel) = &kernels.stages else { return false };
+        ramps.is_empty() && kernel.run(&mut rooms.stages, (frame, outside), (input, output), no_systems)
     }
 
     #[inline(always)]
@@ -281,7 +306,7 @@ impl Machine {
     }
 
     /// Sets the time and the states.
-    #[inline]
+    #[inline(always)]
     pub fn load(&self, frame: &mut Frame, at: Instant, mut states: &[f64]) {
         self.place(frame, at);
         for run in &self.code.states {

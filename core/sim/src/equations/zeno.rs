@@ -104,7 +104,13 @@ impl Watch {
     }
 
     /// Judges the jumps that have ceased, and gives the time by which it must be asked again.
+    #[inline]
     pub fn review(&mut self, code: &Code, frame: &Frame, now: Time, nearing: impl Fn(usize) -> bool) -> Result<Time> {
+        if self.suspicions.is_empty() { Ok(Time::NEVER) } else { self.judge(code, frame, now, nearing) }
+    }
+
+    #[cold]
+    fn judge(&mut self, code: &Code, frame: &Frame, now: Time, nearing: impl Fn(usize) -> bool) -> Result<Time> {
         for Suspicion { last, deadline } in self.suspicions.iter_mut().filter(|it| it.deadline <= now) {
             let state = code.model.equations.reinits[last.reinit].state.index();
             if (frame.slots[code.plan.leaves.derivative(state)] - last.rate).abs() >= 0.01 * last.rate.abs() {

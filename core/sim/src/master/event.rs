@@ -18,6 +18,8 @@ pub(super) struct Event {
     stepped: Vec<usize>,
     /// The scheduled units in the order in which they act at one instant.
     ranks: Vec<Vec<usize>>,
+    /// Whether a solver's steps concern nobody: they get no rows, and no other solver can cut them short.
+    far: bool,
 }
 
 impl Event {
@@ -25,8 +27,10 @@ impl Event {
         let units = |wanted: fn(Pace) -> bool| {
             (0..plan.units.len()).filter(|&unit| wanted(plan.units[unit].blueprint.pace())).collect()
         };
+        let continuous: Vec<_> = units(|pace| pace == Pace::Continuous);
         Self {
-            continuous: units(|pace| pace == Pace::Continuous),
+            far: continuous.len() == 1 && plan.interval.is_some(),
+            continuous,
             scheduled: units(|pace| pace == Pace::Scheduled),
             stepped: units(|pace| matches!(pace, Pace::Stepped { .. })),
             ranks: ranks(plan),
@@ -98,11 +102,14 @@ impl Algorithm for Event {
     }
 
     fn step(&mut self, network: &mut Network, recorder: &mut Recorder) -> Result<bool> {
+        let point = network.next_point(true);
         let actions = self.scheduled.iter().map(|&unit| network.members[unit].component.next_action());
-        let limit = actions.fold(network.next_point(true), Time::min);
+        let limit = actions.fold(point, Time::min);
         let mut reach = Reach { time: limit, event: false };
         for &unit in &self.continuous {
-            let own = network.call(unit, |component, _| component.look_ahead(reach.time))?;
+            let own = network.call(unit, |component, _| {
+                if self.far { component.look_far_ahead(reach.time) } else { component.look_ahead(reach.time) }
+            })?;
             reach = Reach { time: own.time, event: own.event || (reach.event && own.time == reach.time) };
         }
         recorder.peek_until(network, reach.time)?;
@@ -126,7 +133,7 @@ impl Algorithm for Event {
         }
         if communicates {
             self.communicate(network, recorder, reach.event)?;
-        } else {
+        } else if recorder.wants(network.now) {
             recorder.record(network, false);
         }
         Ok(communicates)

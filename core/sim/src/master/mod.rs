@@ -1,6 +1,7 @@
 //! Masters: they move a set of components through time and carry values between them.
 
 mod event;
+mod grid;
 mod jacobi;
 mod network;
 mod recorder;
@@ -52,7 +53,7 @@ impl Simulation {
         self.failed || self.network.as_ref().is_some_and(|network| network.finished || network.now >= self.plan.stop)
     }
 
-    /// Does a little work: first the initialisation, then at most one communication step or one step of a solver.
+    /// Does a little work: first the initialisation, then at most one communication step or a few steps of a solver.
     /// Returns whether the run now stands at a communication point. After an error the rows so far remain.
     pub fn step(&mut self) -> Result<bool> {
         if self.is_over() {

@@ -4,6 +4,7 @@ use lockstep_model::{Diagnostic, Subject, Time};
 use petgraph::graphmap::DiGraphMap;
 
 use super::Remark;
+use super::grid::Grid;
 use super::stimulus::Player;
 use crate::component::{Component, Interrupt, Notice, Notices, Pace, Result, Setup};
 use crate::plan::{Plan, Slot};
@@ -15,6 +16,7 @@ pub(super) struct Network {
     start: Time,
     stop: Time,
     step: Time,
+    points: Grid,
     /// A component has asked for the run to end.
     pub(super) finished: bool,
     /// Something discontinuous was delivered since this was last cleared.
@@ -47,6 +49,7 @@ struct StimulusEnd {
 }
 
 /// Adds what only the master knows to a component's diagnostic.
+#[cold]
 fn attribute(mut diagnostic: Diagnostic, nodes: &[String], now: Time) -> Diagnostic {
     diagnostic.time.get_or_insert(now);
     diagnostic.subjects.extend(nodes.iter().cloned().map(Subject::Node));
@@ -97,6 +100,7 @@ impl Network {
             start: plan.start,
             stop: plan.stop,
             step: plan.step,
+            points: Grid::new(plan.start, plan.step),
             finished: false,
             jumped: false,
             interrupt: interrupt.clone(),
@@ -162,6 +166,7 @@ impl Network {
     }
 
     /// Calls a component, and passes on what it says under its name.
+    #[inline(always)]
     pub(super) fn call<T>(
         &mut self,
         unit: usize,
@@ -189,9 +194,10 @@ impl Network {
     }
 
     /// The end of the communication step, unless a point of a stimulus comes first.
-    pub(super) fn next_point(&self, with_interpolated: bool) -> Time {
+    #[inline]
+    pub(super) fn next_point(&mut self, with_interpolated: bool) -> Time {
         let players = self.players.iter().filter(|player| with_interpolated || !player.is_interpolated());
-        players.map(Player::next_point).fold(self.now.next_on_grid(self.start, self.step).min(self.stop), Time::min)
+        players.map(Player::next_point).fold(self.points.after(self.now).min(self.stop), Time::min)
     }
 
     /// Whether a component can stop and take inputs at `time`.

@@ -3,6 +3,7 @@
 use lockstep_model::Time;
 use serde::{Deserialize, Serialize};
 
+use super::grid::Grid;
 use super::network::Network;
 use crate::component::{Notice, Result};
 use crate::plan::{Plan, Slot};
@@ -40,6 +41,7 @@ impl Batch {
         self.remarks.clear();
     }
 
+    #[inline]
     fn push(&mut self, time: Time, row: &[f64]) {
         self.times.push(time);
         self.values.extend_from_slice(row);
@@ -51,7 +53,7 @@ pub(super) struct Recorder {
     /// For each unit with columns: the column and the variable of each.
     sources: Vec<(usize, Vec<(usize, usize)>)>,
     discrete: Vec<usize>,
-    interval: Option<Time>,
+    interval: Option<Grid>,
     /// The values after the latest instant's events.
     row: Vec<f64>,
     /// The values before the present instant's events.
@@ -72,7 +74,7 @@ impl Recorder {
             batch: Batch::default(),
             sources: sources.into_iter().collect(),
             discrete: (0..width).filter(|&index| !plan.columns[index].continuous).collect(),
-            interval: plan.interval,
+            interval: plan.interval.map(|interval| Grid::new(Time::ZERO, interval)),
             row: vec![0.0; width],
             before: vec![0.0; width],
             has_before: false,
@@ -85,6 +87,12 @@ impl Recorder {
             let values = network.members[*unit].component.values();
             columns.iter().for_each(|&(column, variable)| row[column] = values[variable]);
         }
+    }
+
+    /// Whether an instant gets a row.
+    #[inline]
+    pub(super) fn wants(&mut self, time: Time) -> bool {
+        self.interval.as_mut().is_none_or(|grid| grid.contains(time))
     }
 
     /// Notes the values before the present instant's events.
@@ -109,7 +117,7 @@ impl Recorder {
                 self.batch.push(network.now, &self.before);
             }
         }
-        if self.interval.is_none_or(|interval| network.now.is_multiple_of(interval)) {
+        if self.wants(network.now) {
             self.batch.push(network.now, &self.row);
         }
         self.has_row = true;
@@ -117,15 +125,25 @@ impl Recorder {
 
     /// Records the multiples of the interval that lie strictly between `from` and `to`, holding the latest row.
     pub(super) fn hold_between(&mut self, from: Time, to: Time) {
-        for time in grid(self.interval, from, to) {
+        for time in between(&mut self.interval, from, to) {
             self.batch.push(time, &self.row);
         }
     }
 
     /// Records the multiples of the interval that lie strictly between now and `to`, as the components see them.
+    #[inline]
     pub(super) fn peek_until(&mut self, network: &mut Network, to: Time) -> Result<()> {
-        for time in grid(self.interval, network.now, to) {
+        for time in between(&mut self.interval, network.now, to) {
             network.interrupt.check()?;
+            if let [(unit, columns)] = &self.sources[..] {
+                network.call(*unit, |component, _| {
+                    let values = component.peek(time)?;
+                    self.batch.values.extend(columns.iter().map(|&(_, variable)| values[variable]));
+                    Ok(())
+                })?;
+                self.batch.times.push(time);
+                continue;
+            }
             for (unit, columns) in &self.sources {
                 network.call(*unit, |component, _| {
                     let values = component.peek(time)?;
@@ -146,7 +164,9 @@ impl Recorder {
     }
 }
 
-fn grid(interval: Option<Time>, from: Time, to: Time) -> impl Iterator<Item = Time> {
-    let next = move |time: &Time| interval.map(|interval| time.next_on_grid(Time::ZERO, interval));
-    std::iter::successors(next(&from), next).take_while(move |&time| time < to)
+fn between(grid: &mut Option<Grid>, mut from: Time, to: Time) -> impl Iterator<Item = Time> {
+    std::iter::from_fn(move || {
+        from = grid.as_mut()?.after(from);
+        (from < to).then_some(from)
+    })
 }

@@ -9,6 +9,7 @@ mod findings;
 mod invariants;
 mod methods;
 mod networks;
+mod rows;
 mod sharing;
 mod solutions;
 mod stiff;

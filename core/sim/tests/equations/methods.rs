@@ -4,6 +4,7 @@ use lockstep_model::Solver;
 use lockstep_sim::component::Setup;
 use lockstep_sim::equations::solver::{Dynamics, Halt, Instant, Integrator};
 
+use crate::stiff::solve;
 use crate::{assert_near, seconds, setup};
 
 type Function = fn(f64, &[f64], &mut [f64]);
@@ -109,6 +110,17 @@ fn both_methods_are_of_order_five_and_their_curves_of_order_four() {
 }
 
 #[test]
+fn a_compiled_model_gives_the_bits_of_the_same_equations_in_rust() {
+    let rates: Function = |t, y, f| f.copy_from_slice(&[y[1], (1.0 - y[0] * y[0]) * y[1] - y[0] + t]);
+    let mut equations = Equations::new(2, rates, |_, _, _| ());
+    let mut integrator = equations.start(&[2.0, 0.0], 3.0, Solver::Explicit, 1e-6);
+    equations.until(&mut integrator, 3.0);
+    let body = "Real x(start = 2), v; equation der(x) = v; der(v) = (1 - x*x)*v - x + time;";
+    let run = solve(body, 3.0, Solver::Explicit, 1e-6).unwrap();
+    assert_eq!(integrator.states(), [run.last("x"), run.last("v")]);
+}
+
+#[test]
 fn the_stiff_method_damps_an_infinitely_fast_mode_in_one_step() {
     let mut equations = Equations::new(1, |_, y, f| f[0] = -1e15 * y[0], |_, _, j| j[0] = -1e15);
     let mut integrator = equations.start(&[1.0], 100.0, Solver::Stiff, 1e3);
@@ -129,6 +141,21 @@ fn the_method_follows_the_stiffness_both_ways() {
     let stiff_within = |from: f64| equations.linearised.iter().any(|time| (from..from + 6.0).contains(time));
     assert_eq!([3.0, 13.0, 23.0, 33.0, 43.0].map(stiff_within), [false, true, false, true, false]);
     assert!(equations.evaluations < 5800, "{}", equations.evaluations);
+}
+
+#[test]
+fn a_state_is_let_go_where_its_stiffness_ends() {
+    for solver in [Solver::Auto, Solver::Stiff] {
+        let rates: Function = |t, y, f| f[0] = t - 1.0 - 1e12 * y[0].min(0.0);
+        let mut equations = Equations::new(1, rates, |_, y, j| j[0] = if y[0] < 0.0 { -1e12 } else { 0.0 });
+        let mut integrator = equations.start(&[0.0], 2.9, solver, 1e-8);
+        while integrator.position().tick < seconds(2.9) {
+            integrator.explore(&mut equations, seconds(2.9)).unwrap();
+            let exact = (integrator.position().seconds() - 1.0).max(0.0).powi(2) / 2.0;
+            assert_near(integrator.states()[0], exact, 1e-7);
+            assert!(equations.evaluations < 3000, "{solver:?} at {:?}", integrator.position());
+        }
+    }
 }
 
 #[test]

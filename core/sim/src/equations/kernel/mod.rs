@@ -9,6 +9,7 @@ mod lower;
 mod schedule;
 mod slopes;
 mod sparsity;
+mod stages;
 mod tape;
 #[cfg(test)]
 mod tests;
@@ -19,6 +20,7 @@ use lockstep_model::Role;
 
 use self::lower::{Lowering, Systems};
 pub use self::sparsity::{Colouring, Pattern, Probe};
+pub use self::stages::MOST_STATES;
 pub use self::tape::Solve;
 use self::tape::{Kind, Memory, Node, Space, Tape};
 use super::bytecode::{Code, Frame, Program, System};
@@ -150,11 +152,15 @@ pub struct Kernels {
     pub quantities: [Kernel; 2],
     /// The latches, the rates, the outputs, the delayed signals and all that can go wrong.
     pub flow: Kernel,
+    /// From the states to the latches alone.
+    pub latches: Kernel,
     /// What else moves, once `flow` has run.
     pub rest: Kernel,
     /// The slots that `rest` computes, in ascending order.
     pub left_out: Vec<usize>,
     pub systems: Vec<SystemKernels>,
+    /// A whole explicit step, if the model is small.
+    pub stages: Option<Kernel>,
     /// Of each [`Quantity`]. A run with an explicit method never needs the first, which may be far larger than the model.
     slopes: [OnceLock<Slopes>; 2],
     native: bool,
@@ -163,7 +169,11 @@ pub struct Kernels {
 impl Kernels {
     pub fn new(code: &Code, native: bool) -> Self {
         let (flow, rest, left_out) = flow(code);
-        let mut tapes = vec![values(code, Quantity::Rates), values(code, Quantity::Invariants), flow, rest];
+        let mut tapes =
+            vec![values(code, Quantity::Rates), values(code, Quantity::Invariants), flow, rest, latches(code)];
+        let size = code.plan.states.len();
+        let small = native && (1..=MOST_STATES).contains(&size);
+        let stages = small.then(|| stages::fuse(&tapes[0], size, code.plan.leaves.time())).flatten();
         let (mut once, mut shapes) = (Vec::new(), Vec::new());
         for system in &code.systems {
             let (slopes, smooth) = residual_slopes(code, system);
@@ -174,15 +184,26 @@ impl Kernels {
             let pair = [residuals(code, system), if smooth { slopes } else { Tape::default() }];
             if system.initial { once.extend(pair) } else { tapes.extend(pair) }
         }
+        tapes.extend(stages);
         let (mut often, mut once) = (Kernel::all(tapes, native).into_iter(), Kernel::all(once, false).into_iter());
         let mut next = |initial| if initial { once.next() } else { often.next() }.expect("each tape has a kernel");
-        let (quantities, flow, rest) = ([next(false), next(false)], next(false), next(false));
+        let (quantities, [flow, rest, latches]) = ([next(false), next(false)], [(); 3].map(|()| next(false)));
         let system = |(system, (colouring, smooth, steady)): (&System, (_, bool, _))| {
             let (residuals, kernel) = (next(system.initial), smooth.then_some(next(system.initial)));
             SystemKernels { residuals, slopes: Slopes { kernel, colouring }, steady }
         };
         let systems = code.systems.iter().zip(shapes).map(system).collect();
-        Self { quantities, flow, rest, left_out, systems, slopes: Default::default(), native }
+        Self {
+            quantities,
+            flow,
+            latches,
+            rest,
+            left_out,
+            systems,
+            stages: often.next(),
+            slopes: Default::default(),
+            native,
+        }
     }
 
     /// By the states.
@@ -230,6 +251,15 @@ fn flow(code: &Code) -> (Tape, Tape, Vec<usize>) {
         left_out.iter().for_each(|&slot| rest.keep(slot));
     }
     (lowering.finish(), rest.finish(), left_out)
+}
+
+fn latches(code: &Code) -> Tape {
+    let mut lowering = Lowering::new(code, true, true);
+    if !code.latches.is_empty() {
+        lowering.given(&code.plan.states);
+        lowering.program_with_latches(&code.flow);
+    }
+    lowering.finish()
 }
 
 fn residuals(code: &Code, system: &System) -> Tape {

@@ -24,23 +24,40 @@ pub struct Path<'a, D> {
 }
 
 impl<D: Dynamics> Path<'_, D> {
-    #[inline]
-    pub fn visit(&mut self, fraction: f64) -> Result<(), D::Fault> {
+    fn visit(&mut self, fraction: f64) -> Result<(), D::Fault> {
         if fraction >= 1.0 {
-            self.model.visit(self.stride.end, self.end)
-        } else {
-            self.visit_within(fraction, self.stride.at(fraction))
+            return self.model.visit(self.stride.end, self.end);
+        }
+        let at = self.stride.at(fraction);
+        self.interpolate(fraction, at);
+        self.model.visit(at, self.states)
+    }
+
+    /// Brings the latches up to date. At the end of the step it is a visit.
+    #[inline]
+    fn probe(&mut self, fraction: f64) -> Result<(), D::Fault> {
+        if fraction >= 1.0 {
+            return self.visit(fraction);
+        }
+        let at = self.stride.at(fraction);
+        self.interpolate(fraction, at);
+        self.model.probe(at, self.states)
+    }
+
+    #[inline(always)]
+    pub fn interpolate(&mut self, fraction: f64, at: Instant) {
+        evaluate(self.curves, fraction, self.states);
+        if self.projection.is_some() {
+            self.project(fraction, at);
         }
     }
 
-    #[inline]
-    pub fn visit_within(&mut self, fraction: f64, at: Instant) -> Result<(), D::Fault> {
-        evaluate(self.curves, fraction, self.states);
+    #[inline(never)]
+    fn project(&mut self, fraction: f64, at: Instant) {
         if self.projection.as_mut().is_some_and(|it| it.correct(self.model, at, self.states).is_err()) {
             // Both ends of the step are on the invariants, so the curve itself is close.
             evaluate(self.curves, fraction, self.states);
         }
-        self.model.visit(at, self.states)
     }
 }
 
@@ -76,7 +93,7 @@ impl Crossings {
 
     /// A latch that has crossed by `fraction`.
     fn probe<D: Dynamics>(&mut self, path: &mut Path<D>, fraction: f64) -> Result<Option<usize>, D::Fault> {
-        path.visit(fraction)?;
+        path.probe(fraction)?;
         let crossed = path.model.latches().iter().enumerate().position(|(index, latch)| {
             latch.present != latch.held && !(self.recent == Some(index) && latch.gap.abs() <= latch.noise)
         });
@@ -159,9 +176,9 @@ impl Crossings {
     /// The Illinois variant of false position, with a bisection now and then to bound the work.
     fn locate<D: Dynamics>(&mut self, path: &mut Path<D>, mut high: Crossing) -> Result<Crossing, D::Fault> {
         let mut low = ((4.0 * high.fraction).ceil() - 1.0) / 4.0;
-        path.visit(low)?;
+        path.probe(low)?;
         self.note_below(path.model.latches());
-        path.visit(high.fraction)?;
+        path.probe(high.fraction)?;
         let (mut above, mut kept_low) = (path.model.latches()[high.latch].gap, None);
         let precision = PRECISION / path.stride.length;
         for round in 1.. {
@@ -203,6 +220,7 @@ impl Crossings {
 
 /// Whether a gap may touch zero unseen between two of its evenly spaced samples. Near its closest approach it is
 /// convex, so it stays clear if the line through the two samples on either side does.
+#[inline(always)]
 fn may_dip(gaps: &[f64; 5], interval: usize) -> bool {
     let side = (gaps[interval] + gaps[interval + 1]).signum();
     let heads_for_zero = |outer: usize, inner: usize, across: usize| {

@@ -23,15 +23,25 @@ const DENSE: [f64; 5] = [
     69997945.0 / 29380423.0,
 ];
 
+/// For each stage after the first, its fraction of the step and the weights of the latest rates before it.
+pub const STAGES: [(f64, &[f64]); 6] = [
+    (NODES[0], &[]),
+    (NODES[1], &THIRD),
+    (NODES[2], &FOURTH),
+    (NODES[3], &FIFTH),
+    (NODES[4], &SIXTH),
+    (1.0, &SOLUTION),
+];
+
 #[derive(Clone, Debug)]
 pub struct DormandPrince {
-    /// The rates at the second to the sixth stage, and the states at the latest of them.
+    /// As [`Dynamics::stages`] writes them.
     stages: Vec<f64>,
 }
 
 impl DormandPrince {
     pub fn new(size: usize) -> Self {
-        Self { stages: vec![0.0; 6 * size] }
+        Self { stages: vec![0.0; 8 * size] }
     }
 
     /// Gives the error in units of the tolerance, and fills in `curves` if that is at most one.
@@ -66,31 +76,36 @@ impl DormandPrince {
         let (size, step) = (if SIZE == 0 { curves.len() } else { SIZE }, stride.length);
         let (from, k1) = (&trial.start.states[..size], &trial.start.rates[..size]);
         let (to, k7) = (&mut trial.end.states[..size], &mut trial.end.rates[..size]);
-        let [k2, k3, k4, k5, k6, states] = rows(&mut self.stages, size);
-
-        advance(states, from, k1, step, NODES[0], [], []);
-        model.rates(stride.at(NODES[0]), states, k2)?;
-        advance(states, from, k1, step, NODES[1], THIRD, [k2]);
-        model.rates(stride.at(NODES[1]), states, k3)?;
-        advance(states, from, k1, step, NODES[2], FOURTH, [k2, k3]);
-        model.rates(stride.at(NODES[2]), states, k4)?;
-        advance(states, from, k1, step, NODES[3], FIFTH, [k2, k3, k4]);
-        model.rates(stride.at(NODES[3]), states, k5)?;
-        advance(states, from, k1, step, NODES[4], SIXTH, [k2, k3, k4, k5]);
-        model.rates(stride.end, states, k6)?;
-        advance(to, from, k1, step, 1.0, SOLUTION, [k3, k4, k5, k6]);
-        model.rates(stride.end, to, k7)?;
+        let done = model.stages(stride, from, k1, &mut self.stages[..8 * size]);
+        let [k2, k3, k4, k5, k6, last_rates, states, last_states] = rows(&mut self.stages, size);
+        if done {
+            to.copy_from_slice(last_states);
+            k7.copy_from_slice(last_rates);
+        } else {
+            advance(states, from, k1, step, NODES[0], [], []);
+            model.rates(stride.at(NODES[0]), states, k2)?;
+            advance(states, from, k1, step, NODES[1], THIRD, [k2]);
+            model.rates(stride.at(NODES[1]), states, k3)?;
+            advance(states, from, k1, step, NODES[2], FOURTH, [k2, k3]);
+            model.rates(stride.at(NODES[2]), states, k4)?;
+            advance(states, from, k1, step, NODES[3], FIFTH, [k2, k3, k4]);
+            model.rates(stride.at(NODES[3]), states, k5)?;
+            advance(states, from, k1, step, NODES[4], SIXTH, [k2, k3, k4, k5]);
+            model.rates(stride.end, states, k6)?;
+            advance(to, from, k1, step, 1.0, SOLUTION, [k3, k4, k5, k6]);
+            model.rates(stride.end, to, k7)?;
+        }
 
         let (errors, nominals) = (&mut trial.errors[..size], &trial.nominals[..size]);
         for i in 0..size {
-            let error = step * bend(0.0, ERROR, [k3[i], k4[i], k5[i], k6[i], k7[i]], k1[i]);
+            let error = step * bend(-0.0, ERROR, [k3[i], k4[i], k5[i], k6[i], k7[i]], k1[i]);
             errors[i] = relative(error, nominals[i], from[i], to[i]);
         }
         let error = largest(errors) * trial.tolerance.recip();
         if error <= 1.0 {
             for (i, curve) in curves[..size].iter_mut().enumerate() {
-                let quartic = step * bend(0.0, DENSE, [k3[i], k4[i], k5[i], k6[i], k7[i]], k1[i]);
-                let bend = step * bend(0.0, SOLUTION, [k3[i], k4[i], k5[i], k6[i]], k1[i]);
+                let quartic = step * bend(-0.0, DENSE, [k3[i], k4[i], k5[i], k6[i], k7[i]], k1[i]);
+                let bend = step * bend(-0.0, SOLUTION, [k3[i], k4[i], k5[i], k6[i]], k1[i]);
                 let turn = step * (k7[i] - k1[i]);
                 let (square, cube) = (3.0 * bend - turn + quartic, turn - 2.0 * bend - 2.0 * quartic);
                 curve.powers = [from[i], step * k1[i], square, cube, quartic];
@@ -102,7 +117,7 @@ impl DormandPrince {
     /// The size of the fastest eigenvalue, as the last two stages of the last attempt show it. They are at one time.
     pub fn fastest_rate(&self, trial: &Trial) -> f64 {
         let size = trial.nominals.len();
-        let (rates, states) = self.stages[4 * size..].split_at(size);
+        let (rates, states) = (&self.stages[4 * size..][..size], &self.stages[6 * size..][..size]);
         let (mut rise, mut run) = (0.0, f64::MIN_POSITIVE);
         for i in 0..size {
             let weight = (trial.nominals[i] + states[i].abs()).recip();

@@ -1,6 +1,6 @@
 //! What the solvers need to know of a model.
 
-use super::{Instant, Latch};
+use super::{Instant, Latch, Stride};
 
 /// A system of ordinary differential equations between two events. Compiled models are one kind, and the benchmark
 /// writes others by hand.
@@ -9,6 +9,13 @@ pub trait Dynamics {
     type Fault: Copy;
 
     fn rates(&mut self, at: Instant, states: &[f64], rates: &mut [f64]) -> Result<(), Self::Fault>;
+
+    /// A short cut through the stages of an explicit step, for a model to which a call of `rates` is dear. It writes
+    /// the six further rates, then the states of the last two stages, with the bits that those calls would give.
+    /// If it returns false, the calls are made.
+    fn stages(&mut self, _stride: &Stride, _states: &[f64], _rates: &[f64], _out: &mut [f64]) -> bool {
+        false
+    }
 
     /// Where the Jacobian has entries, the diagonal included: the start of each column and then the end of the last,
     /// and the row of each entry.
@@ -22,7 +29,12 @@ pub trait Dynamics {
         Ok(())
     }
 
-    /// The conditions whose changes are events, as of the last visit.
+    /// A visit that is for the latches only.
+    fn probe(&mut self, at: Instant, states: &[f64]) -> Result<(), Self::Fault> {
+        self.visit(at, states)
+    }
+
+    /// The conditions whose changes are events, as of the last visit or probe.
     fn latches(&self) -> &[Latch] {
         &[]
     }

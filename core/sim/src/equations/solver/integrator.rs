@@ -11,7 +11,7 @@ use super::{Dynamics, Instant, NANOSECOND};
 use crate::component::{Interrupt, Setup};
 
 /// Steps are taken until they cover this much, or until this many are kept.
-const LEAST_REACH: Time = Time::from_nanos(1000);
+pub const LEAST_REACH: Time = Time::from_nanos(1000);
 const MOST_SEGMENTS: usize = 32;
 const SHORTEST_STEP: f64 = 1e-16;
 const MOST_STEPS_IN_A_TICK: u32 = 100_000;
@@ -67,6 +67,8 @@ pub struct Integrator {
     pacer: Pacer,
     segments: Vec<Segment>,
     kept: usize,
+    /// The segment that was last looked into.
+    cursor: usize,
     /// Room for the states within a step.
     within: Vec<f64>,
     step: f64,
@@ -95,6 +97,7 @@ impl Integrator {
             pacer: Pacer::new(setup.start.into(), setup.stop.into(), size),
             segments: Vec::new(),
             kept: 0,
+            cursor: 0,
             within: vec![0.0; size],
             step: (span * 1e-4).clamp(NANOSECOND, 1e-3),
             opening: f64::INFINITY,
@@ -175,8 +178,19 @@ impl Integrator {
     /// Goes on to a whole nanosecond that is no later than `limit`, or to a crossing.
     #[inline]
     pub fn explore<D: Dynamics>(&mut self, model: &mut D, limit: Time) -> Result<(), Halt<D::Fault>> {
+        self.explore_beyond(model, limit, self.position.tick + LEAST_REACH)
+    }
+
+    /// Like `explore`, with as many steps as it takes to pass `enough`, if it can keep them. They are the same steps.
+    #[inline]
+    pub fn explore_beyond<D: Dynamics>(
+        &mut self,
+        model: &mut D,
+        limit: Time,
+        enough: Time,
+    ) -> Result<(), Halt<D::Fault>> {
         let (start, horizon) = (self.position, model.longest_step());
-        (self.kept, self.crossing) = (0, None);
+        (self.kept, self.cursor, self.crossing) = (0, 0, None);
         let mut within_tick = 0;
         loop {
             if self.step > horizon {
@@ -192,26 +206,36 @@ impl Integrator {
                 continue;
             }
             (self.kept, within_tick) = (self.kept + 1, 0);
-            if self.position.tick >= limit.min(start.tick + LEAST_REACH)
+            if self.position.tick >= limit.min(enough)
                 || self.crossing.is_some()
                 || self.kept == MOST_SEGMENTS
-                || self.position.since(start) + self.step > horizon
+                || (horizon.is_finite() && self.position.since(start) + self.step > horizon)
             {
                 return Ok(());
             }
         }
     }
 
+    /// How far the last `explore` has come before it failed, if anywhere.
+    pub fn covered(&self) -> Option<Time> {
+        self.segments[..self.kept].last().map(|segment| segment.stride.end.tick)
+    }
+
     /// Visits a `time` before the position that the last `explore` has covered, and gives the states there.
     #[inline]
     pub fn interpolate<D: Dynamics>(&mut self, model: &mut D, time: Time) -> Result<&[f64], D::Fault> {
-        let last = self.kept.saturating_sub(1);
-        let index = self.segments[..last].iter().position(|it| it.stride.end.tick > time).unwrap_or(last);
-        let Segment { stride, curves } = &self.segments[index];
+        if self.cursor > 0 && self.segments[self.cursor - 1].stride.end.tick > time {
+            self.cursor = 0;
+        }
+        while self.cursor + 1 < self.kept && self.segments[self.cursor].stride.end.tick <= time {
+            self.cursor += 1;
+        }
+        let Segment { stride, curves } = &self.segments[self.cursor];
         let fraction = Instant::from(time).since(stride.start) / stride.length;
         let projection = self.projection.as_deref_mut();
         let mut path = Path { model, stride, curves, end: &[], projection, states: &mut self.within };
-        path.visit_within(fraction, time.into())?;
+        path.interpolate(fraction, time.into());
+        model.visit(time.into(), &self.within)?;
         Ok(&self.within)
     }
 

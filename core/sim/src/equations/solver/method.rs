@@ -72,8 +72,9 @@ impl Method {
             self.implicit.get_or_insert_with(|| Box::new(Rosenbrock::new(model))).attempt(model, stride, trial, curves)
         } else {
             let error = self.explicit.attempt(model, stride, trial, curves)?;
+            // A stiff region that throws every step back is never seen in an accepted one.
             if error > WILD {
-                self.examine_failure(stride.length, trial);
+                (self.evidence, self.calm) = (self.evidence.saturating_add(WEIGHT), 0);
             }
             Ok(error)
         }
@@ -136,14 +137,6 @@ impl Method {
             self.turn_stiff();
         }
         self.choice == Solver::Explicit && product > UNSTABLE
-    }
-
-    /// A stiff region that throws every step back is never seen in an accepted one.
-    #[cold]
-    fn examine_failure(&mut self, step: f64, trial: &Trial) {
-        if step * self.explicit.fastest_rate(trial) > FRUITFUL {
-            (self.evidence, self.calm) = (self.evidence.saturating_add(WEIGHT), 0);
-        }
     }
 
     /// Starts a stiff spell, if that is a change and the choice is ours.

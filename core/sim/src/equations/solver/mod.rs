@@ -18,9 +18,11 @@ mod stepper;
 use lockstep_model::Time;
 
 pub use crawl::{Crawl, Drag};
+pub(super) use dormand_prince::STAGES;
 pub use dynamics::Dynamics;
 pub use integrator::{Halt, Integrator};
 pub(super) use newton::{Equations, Failure, Newton, Shape};
+pub use step::Stride;
 pub(super) use stepper::Stepper;
 
 pub use super::bytecode::Latch;

@@ -51,7 +51,8 @@ impl Trial {
 #[inline(always)]
 pub fn relative(error: f64, nominal: f64, from: f64, to: f64) -> f64 {
     let size = nominal + greater(from.abs(), to.abs());
-    let error = error.abs() / size + 0.0 * to;
+    // The division need not wait for the error.
+    let error = error.abs() * (size.recip() + 0.0 * to);
     if error < f64::INFINITY { error } else { f64::INFINITY }
 }
 

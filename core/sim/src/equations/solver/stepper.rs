@@ -5,25 +5,44 @@ use std::sync::Arc;
 use lockstep_model::{Diagnostic, Span, Time};
 
 use super::crawl::{Crawl, Drag};
-use super::{Dynamics, Halt, Instant, Integrator, Latch};
-use crate::component::{Result, Setup};
+use super::integrator::LEAST_REACH;
+use super::{Dynamics, Halt, Instant, Integrator, Latch, STAGES, Stride};
+use crate::component::{Interrupt, Result, Setup};
 use crate::equations::bytecode::{Code, Fault, Frame};
+use crate::equations::kernel::MOST_STATES;
 use crate::equations::machine::Machine;
 
 /// A machine with the frame that it works on.
-struct Compiled<'a> {
+/// Without `FLOW`, a visit gives it the time and the states only.
+struct Compiled<'a, const FLOW: bool> {
     machine: &'a mut Machine,
     frame: &'a mut Frame,
 }
 
 type Evaluated = std::result::Result<(), Fault>;
 
-impl Dynamics for Compiled<'_> {
+impl<const FLOW: bool> Dynamics for Compiled<'_, FLOW> {
     type Fault = Fault;
 
     #[inline(always)]
     fn rates(&mut self, at: Instant, states: &[f64], rates: &mut [f64]) -> Evaluated {
         self.machine.rates(self.frame, at, states, rates)
+    }
+
+    #[inline(always)]
+    fn stages(&mut self, stride: &Stride, states: &[f64], rates: &[f64], out: &mut [f64]) -> bool {
+        if states.len() > MOST_STATES {
+            return false;
+        }
+        let (size, start) = (states.len(), stride.start.tick.seconds());
+        let mut input = [0.0; 2 * MOST_STATES + 1 + STAGES.len()];
+        input[..size].copy_from_slice(states);
+        input[size..2 * size].copy_from_slice(rates);
+        input[2 * size] = stride.length;
+        for (time, (node, _)) in input[2 * size + 1..].iter_mut().zip(STAGES) {
+            *time = if node < 1.0 { start + stride.at(node).beyond } else { stride.end.seconds() };
+        }
+        self.machine.stages(self.frame, &input, out)
     }
 
     fn pattern(&self) -> (&[usize], &[usize]) {
@@ -35,10 +54,15 @@ impl Dynamics for Compiled<'_> {
         self.machine.jacobian(self.frame, at, states, values)
     }
 
-    #[inline]
+    #[inline(always)]
     fn visit(&mut self, at: Instant, states: &[f64]) -> Evaluated {
         self.machine.load(self.frame, at, states);
-        self.machine.flow(self.frame)
+        if FLOW { self.machine.flow(self.frame) } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    fn probe(&mut self, at: Instant, states: &[f64]) -> Evaluated {
+        self.machine.latches(self.frame, at, states)
     }
 
     #[inline]
@@ -76,6 +100,8 @@ pub struct Stepper {
     /// A span of time that is negligible within this run, in seconds.
     pub resolution: f64,
     pub warning: Option<Diagnostic>,
+    /// What lies just beyond the reach.
+    failure: Option<Diagnostic>,
     integrator: Integrator,
     /// Room to evaluate the invariants in during an event, if there are any.
     aside: Option<Frame>,
@@ -85,7 +111,7 @@ impl Stepper {
     pub fn new(code: &Arc<Code>, setup: &Setup) -> Self {
         let (machine, mut frame) = (&mut Machine::new(code), Frame::new(code));
         let nominals = code.plan.states.iter().map(|&state| code.nominals[state]).collect();
-        let integrator = Integrator::new(&Compiled { machine, frame: &mut frame }, nominals, setup);
+        let integrator = Integrator::new(&Compiled::<true> { machine, frame: &mut frame }, nominals, setup);
         Self {
             aside: (machine.invariant_count() > 0).then(|| frame.clone()),
             frame,
@@ -94,28 +120,52 @@ impl Stepper {
             primed: false,
             resolution: integrator.resolution(),
             warning: None,
+            failure: None,
             integrator,
         }
     }
 
     /// Goes from `start`, where the values are `now`, to a whole nanosecond or to a crossing.
     pub fn explore(&mut self, machine: &mut Machine, now: &Frame, start: Instant, limit: Time) -> Result<()> {
-        if !self.primed || self.position != start {
-            self.frame.copy_from(now);
-            gather(&machine.code, now, self.integrator.states());
-            let restarted = self.integrator.restart(&mut Compiled { machine, frame: &mut self.frame }, start);
-            restarted.map_err(|fault| machine.explain(fault, start.ceiling()))?;
+        self.prime(machine, now, start)?;
+        self.go(machine, limit, start.tick + LEAST_REACH)
+    }
+
+    /// Takes many steps, and gives the time that they reach. A failure waits until the run has come up to it.
+    pub fn explore_far(&mut self, machine: &mut Machine, now: &Frame, start: Instant, limit: Time) -> Result<Time> {
+        self.prime(machine, now, start)?;
+        let Err(failure) = self.go(machine, limit, limit) else { return Ok(self.position.ceiling()) };
+        let Some(covered) = self.integrator.covered() else { return Err(failure) };
+        // The frame is spoilt, so all values must come from the curves.
+        (self.position, self.failure) = (Time::NEVER.into(), Some(failure));
+        Ok(covered)
+    }
+
+    #[inline]
+    fn prime(&mut self, machine: &mut Machine, now: &Frame, start: Instant) -> Result<()> {
+        if self.primed && self.position == start {
+            return Ok(());
         }
-        let explored = self.integrator.explore(&mut Compiled { machine, frame: &mut self.frame }, limit);
+        self.failure.take().map_or(Ok(()), Err)?;
+        self.frame.copy_from(now);
+        gather(&machine.code, now, self.integrator.states());
+        let restarted = self.integrator.restart(&mut Compiled::<true> { machine, frame: &mut self.frame }, start);
+        restarted.map_err(|fault| machine.explain(fault, start.ceiling()))
+    }
+
+    fn go(&mut self, machine: &mut Machine, limit: Time, enough: Time) -> Result<()> {
+        let model = &mut Compiled::<true> { machine, frame: &mut self.frame };
+        let explored = self.integrator.explore_beyond(model, limit, enough);
         (self.position, self.crossing) = (self.integrator.position(), self.integrator.crossing());
         self.primed = self.crossing.is_none();
         if let Some(crawl) = self.integrator.take_warning() {
-            self.warning = Some(describe(&machine.code, crawl, Diagnostic::warning));
+            self.warning = Some(describe(&machine.code, crawl, Diagnostic::warning).when(self.position.tick));
         }
         explored.map_err(|halt| explain(machine, halt, self.position.ceiling()))
     }
 
     /// Notes that the run has come to the crossing, if there is one.
+    #[inline]
     pub fn arrive(&mut self) -> Option<usize> {
         self.crossing = None;
         self.integrator.arrive()
@@ -128,7 +178,14 @@ impl Stepper {
 
     /// Computes the values at an explored `time` into `frame`, which holds those of the present.
     pub fn interpolate(&mut self, machine: &mut Machine, frame: &mut Frame, time: Time) -> Result<()> {
-        let visited = self.integrator.interpolate(&mut Compiled { machine, frame }, time);
+        let visited = self.integrator.interpolate(&mut Compiled::<true> { machine, frame }, time);
+        visited.map(drop).map_err(|fault| machine.explain(fault, time))
+    }
+
+    /// Like `interpolate`, for somebody who has no use for more than the states and the inputs.
+    #[inline]
+    pub fn interpolate_states(&mut self, machine: &mut Machine, frame: &mut Frame, time: Time) -> Result<()> {
+        let visited = self.integrator.interpolate(&mut Compiled::<false> { machine, frame }, time);
         visited.map(drop).map_err(|fault| machine.explain(fault, time))
     }
 
@@ -141,7 +198,7 @@ impl Stepper {
         gather(&code, frame, self.integrator.states());
         let states = &code.plan.states;
         let jumped = |it: usize| frame.slots[states[it]] != frame.slots[code.plan.leaves.previous(states[it])];
-        let moved = self.integrator.reconcile(&mut Compiled { machine, frame: aside }, at, jumped);
+        let moved = self.integrator.reconcile(&mut Compiled::<true> { machine, frame: aside }, at, jumped);
         let moved = moved.map_err(|halt| explain(machine, halt, at.ceiling()))?;
         states.iter().zip(self.integrator.states()).for_each(|(&slot, value)| frame.slots[slot] = *value);
         Ok(moved)
@@ -191,7 +248,7 @@ fn explain(machine: &Machine, halt: Halt<Fault>, time: Time) -> Diagnostic {
         Halt::Adrift(invariant) => Diagnostic::error("no states nearby satisfy this constraint")
             .at(machine.code.plan.invariants[invariant].1.clone())
             .hint("a `reinit`, an input or a parameter may ask for more than the constraint allows"),
-        Halt::Interrupted => Diagnostic::error("the run was stopped"),
+        Halt::Interrupted => Interrupt::error(),
     }
     .when(time)
 }
