@@ -41,7 +41,7 @@ package Bonds "Bond graphs"
   equation
     port.e = e;
     annotation(Icon(graphics = {
-      Text(extent = {{-84, -42}, {84, 42}}, textString = "MSe")}));
+      Text(extent = {{-70, -35}, {70, 35}}, textString = "MSe")}));
   end MSe;
 
   model MSf "A source of flow that follows a signal"
@@ -52,7 +52,7 @@ package Bonds "Bond graphs"
   equation
     port.f = -f;
     annotation(Icon(graphics = {
-      Text(extent = {{-84, -42}, {84, 42}}, textString = "MSf")}));
+      Text(extent = {{-70, -35}, {70, 35}}, textString = "MSf")}));
   end MSf;
 
   model R "Dissipates: the effort is R times the flow"

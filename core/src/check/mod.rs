@@ -46,6 +46,8 @@ pub struct Analysis {
     /// Errors first.
     pub diagnostics: Vec<Diagnostic>,
     pub timing: Timing,
+    /// Start values that a node alone would take, and that its connections decide.
+    pub overruled: BTreeSet<String>,
     /// Present exactly when no diagnostic is an error.
     pub plan: Option<Plan>,
 }
@@ -114,11 +116,13 @@ pub fn analyse(content: &Content, request: &Request, library: &mut Library) -> A
     let values = values::resolve(&scope, request, &links, &timing, &mut diagnostics);
     let recorded = columns::choose(&scope, request, &values, &mut diagnostics);
 
-    let mut plan = None;
+    let (mut plan, mut overruled) = (None, BTreeSet::new());
     if !has_errors(&diagnostics) {
         match units::assemble(&scope, (&links, &connections), &values, &timing, library) {
             Err(errors) => diagnostics.extend(errors),
             Ok(layout) => {
+                let decided = scope.ports().filter(|(port, alone)| alone.settable && !layout.variable(*port).settable);
+                overruled = decided.map(|(port, _)| scope.path(port)).collect();
                 let outer = links.iter().filter(|link| !layout.is_inner(link));
                 let stimuli = values.stimuli.iter().map(|(&port, (points, interpolated))| Stimulus {
                     to: layout.slot(port),
@@ -142,7 +146,7 @@ pub fn analyse(content: &Content, request: &Request, library: &mut Library) -> A
         }
     }
     diagnostics.sort_by_key(|diagnostic| diagnostic.severity);
-    Analysis { nodes, diagnostics, timing, plan }
+    Analysis { nodes, diagnostics, timing, overruled, plan }
 }
 
 /// What each node is in the chosen variant, with the sizes that its values and its wires give it.

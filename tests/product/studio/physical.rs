@@ -42,6 +42,7 @@ fn a_circuit_is_drawn_from_icons_and_charges() {
     }
     assert_eq!(user.project().wires.len(), 4);
     user.click("Node resistor");
+    assert!(!user.sees("Value of resistor.i"));
     user.fill("Value of resistor.R", "4\n");
     user.curve("capacitor.v").iter().for_each(|&[time, value]| assert_close(value, 1.0 - (-time / 4.0).exp(), 1e-6));
 

@@ -117,12 +117,16 @@ impl Item {
             width_of(&self.title, 7.5).max(width_of(&self.subtitle, 6.2)).min(160.0),
             if self.subtitle.is_empty() { 16.0 } else { 30.0 },
         );
-        let sides = [
+        let mut sides = [
             (Vec2::UP, Align2::CENTER_BOTTOM),
             (Vec2::DOWN, Align2::CENTER_TOP),
             (Vec2::RIGHT, Align2::LEFT_CENTER),
             (Vec2::LEFT, Align2::RIGHT_CENTER),
         ];
+        // A schematic is read along its wires, and a bond graph hangs down from its junctions.
+        if self.rect.width() == ICON {
+            sides.swap(1, 2);
+        }
         let free = sides.into_iter().find(|(side, _)| taken.iter().all(|way| way.dot(*side) < 0.55));
         let (side, align) = free.unwrap_or((vec2(0.6, -0.6), Align2::LEFT_BOTTOM));
         symbol.caption = (align.anchor_size(self.rect.center() + side * (self.rect.width() / 2.0 - 6.0), size), align);

@@ -58,6 +58,7 @@ pub fn node_ui(ui: &mut Ui, session: &mut Session, path: &str) {
     let wires = content.project.wires_in(session.variant());
     let is_free = |port: &str| wires.iter().all(|wire| name::inside(&wire.to, path) != Some(port));
     let starts = interface.variables.iter().filter(|it| it.settable && it.role != Role::Parameter);
+    let starts = starts.filter(|it| !analysis.overruled.contains(&name::join(path, &it.name)));
     let starts: Vec<_> = starts.filter(|it| is_free(&it.name) || used.set.contains_key(&it.name)).collect();
     if !starts.is_empty() {
         widgets::section(ui, "Start values");
@@ -132,16 +133,14 @@ fn implementations_ui(ui: &mut Ui, session: &mut Session, path: &str, used: &Imp
                 .map_err(|cause| session.tell(Diagnostic::error(cause)));
         }
     }
-    if used.kind.is_text() {
+    if used.kind.is_text() && !used.is_library_part() {
         let class = used.class.as_deref().unwrap_or_default();
         let field = |ui: &mut Ui| widgets::field(ui, "Class", class, "the file's main class", f32::INFINITY);
         if let Some(class) = widgets::labelled(ui, "Class", field) {
             session.edit_project("Choose class", |project, variant| {
-                project.implementation_mut(path, variant).map(|used| {
-                    used.class = Some(class)
-                        .filter(|it| !it.is_empty())
-                        .or(used.class.clone().filter(|_| used.is_library_part()))
-                })
+                project
+                    .implementation_mut(path, variant)
+                    .map(|used| used.class = Some(class).filter(|it| !it.is_empty()))
             });
         }
     }

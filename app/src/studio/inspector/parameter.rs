@@ -127,9 +127,10 @@ pub fn value_ui(ui: &mut Ui, path: &str, ty: &Type, value: &Value, width: f32) -
     }
 }
 
-/// From the variable's bounds where it has them, and otherwise round its value in the source.
+/// From the variable's bounds where it has them, and otherwise round its value.
 fn slider_range(variable: &Variable, value: f64) -> RangeInclusive<f64> {
-    let usual = variable.start.as_ref().and_then(Value::as_number).unwrap_or_default();
+    let usual =
+        if value == 0.0 { variable.start.as_ref().and_then(Value::as_number).unwrap_or_default() } else { value };
     let reach = if usual == 0.0 { 1.0 } else { 4.0 * usual.abs() };
     let reach = if variable.ty == Type::Integer { reach.max(10.0) } else { reach };
     let bound = |bound: Option<f64>| bound.filter(|bound| bound.abs() < NO_BOUND.max(reach));
@@ -139,9 +140,11 @@ fn slider_range(variable: &Variable, value: f64) -> RangeInclusive<f64> {
 }
 
 fn slider_ui(ui: &mut Ui, path: &str, variable: &Variable, mut value: f64) -> Option<f64> {
-    // The range stretches to a value that was typed, and must not shrink again under a drag.
+    // The range follows a value that comes from elsewhere, and stays as it is under the slider's own moves.
     let id = ui.id().with("range");
-    let range = ui.data(|data| data.get_temp(id)).unwrap_or_else(|| slider_range(variable, value));
+    let known: Option<(RangeInclusive<f64>, [Option<f64>; 3])> = ui.data(|data| data.get_temp(id));
+    let known = known.filter(|(_, basis)| *basis == [Some(value), variable.min, variable.max]);
+    let range = known.map_or_else(|| slider_range(variable, value), |(range, _)| range);
     ui.spacing_mut().interact_size.y = 16.0;
     ui.spacing_mut().slider_width = ui.available_width();
     ui.style_mut().override_text_style = Some(egui::TextStyle::Small);
@@ -151,8 +154,6 @@ fn slider_ui(ui: &mut Ui, path: &str, variable: &Variable, mut value: f64) -> Op
     let response = ui.add(if variable.ty == Type::Integer { slider.integer() } else { slider });
     ui.style_mut().override_text_style = None;
     widgets::name_field(&response, &format!("Slider of {path}"));
-    ui.data_mut(|data| {
-        if response.dragged() { _ = data.insert_temp(id, range) } else { data.remove::<RangeInclusive<f64>>(id) }
-    });
+    ui.data_mut(|data| data.insert_temp(id, (range, [Some(value), variable.min, variable.max])));
     response.changed().then_some(value)
 }

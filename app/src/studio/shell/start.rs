@@ -135,7 +135,15 @@ fn demo_ui(ui: &mut Ui, project: &Project) -> bool {
                             (project.variants.len(), "variant"),
                             (project.scenarios.len(), "scenario"),
                         ];
-                        widgets::note(ui, &counts.map(|(count, noun)| widgets::plural(count, noun)).join("  ·  "));
+                        widgets::note(
+                            ui,
+                            &counts
+                                .into_iter()
+                                .filter(|it| it.0 > 0)
+                                .map(|(count, noun)| widgets::plural(count, noun))
+                                .collect::<Vec<_>>()
+                                .join("  ·  "),
+                        );
                     });
                 });
             },

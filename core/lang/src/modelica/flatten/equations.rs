@@ -155,7 +155,11 @@ impl<'a> Flattener<'a> {
                     continue;
                 }
                 _ => {
-                    return self.refuse(place, "equations between strings are", "write `parameter String s = \"text\"`");
+                    return self.refuse(
+                        place,
+                        "equations between strings are",
+                        "write `parameter String s = \"text\"`",
+                    );
                 }
             };
             let role = |side: &Expr| {

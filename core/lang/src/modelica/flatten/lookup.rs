@@ -186,7 +186,11 @@ impl<'a> Flattener<'a> {
                 self.nodes[node].scopes.last().is_some_and(|&it| self.files().all[self.scopes[it].file].standard);
             let message = match found {
                 Some(_) => {
-                    return self.error(place, format!("`{owner}.{name}` is protected"), "move it to a `public` section");
+                    return self.error(
+                        place,
+                        format!("`{owner}.{name}` is protected"),
+                        "move it to a `public` section",
+                    );
                 }
                 None if self.nodes[node].incomplete => return Err(Stop::Reported),
                 None if standard && self.nodes[node].traits.packaged => {
