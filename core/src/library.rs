@@ -56,13 +56,15 @@ struct Kept<Key, T> {
     last_use: u64,
 }
 
+/// The kind, the file and the class of an implementation.
+type Origin = (Kind, String, Option<String>);
 /// The files that went into a model, and the values of its structural parameters.
 type Ingredients = (Vec<(String, File)>, Vec<(String, Value)>);
 type Built = Result<Arc<dyn Blueprint>, Vec<Diagnostic>>;
 
 #[derive(Default)]
 pub struct Library {
-    compiled: HashMap<(Kind, String, Option<String>), Vec<Kept<Ingredients, Arc<Compiled>>>>,
+    compiled: HashMap<Origin, Vec<Kept<Ingredients, Arc<Compiled>>>>,
     /// By the name of the first part.
     systems: HashMap<String, Kept<System, Built>>,
     analyses: u64,
