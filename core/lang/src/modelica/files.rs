@@ -2,12 +2,16 @@
 
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, HashSet};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use lockstep_model::Diagnostic;
 
 use super::{ast, library, parse};
 use crate::Source;
+
+/// The trees of the built-in files, which all compilations share.
+static STANDARD: LazyLock<Vec<OnceLock<ast::File>>> =
+    LazyLock::new(|| library::standard().map(|_| OnceLock::new()).collect());
 
 pub struct File<'s> {
     pub name: Arc<str>,
@@ -18,13 +22,15 @@ pub struct File<'s> {
     pub home: Option<&'s str>,
     /// The folder of the package that it defines, if it is a `package.mo`.
     pub folder: Option<&'s str>,
-    pub standard: bool,
+    /// Its position among the built-in files.
+    pub standard: Option<usize>,
     parsed: OnceCell<(ast::File, Vec<Diagnostic>)>,
 }
 
 impl File<'_> {
     pub fn tree(&self) -> &ast::File {
-        &self.parsed.get_or_init(|| parse(Source { file: &self.name, text: self.text })).0
+        let parsed = || parse(Source { file: &self.name, text: self.text });
+        self.standard.map_or_else(|| &self.parsed.get_or_init(parsed).0, |at| STANDARD[at].get_or_init(|| parsed().0))
     }
 
     /// Its syntax errors, if it has been used.
@@ -58,9 +64,9 @@ impl<'s> Files<'s> {
         for (at, (source, (folder, name))) in sources.iter().zip(paths()).enumerate() {
             let own_folder = (name == "package.mo").then_some(folder);
             let (home, class) = own_folder.map_or((folder, name.trim_end_matches(".mo")), parent);
-            let standard = at >= own;
+            let standard = at.checked_sub(own);
             let home = Some(home).filter(|&it| packages.contains(it) && Some(it) != own_folder);
-            let home = home.filter(|_| !(standard && own_folder.is_some()));
+            let home = home.filter(|_| !(standard.is_some() && own_folder.is_some()));
             let (name, text, parsed) = (source.file.into(), source.text, OnceCell::new());
             let mut file = File { name, text, class, home, folder: own_folder, standard, parsed };
             // A folder may carry a version after its name, or be the top folder, whose name is not known.

@@ -3,7 +3,7 @@
 use crate::{findings, lower};
 
 /// Each case is the body of a model, a part of the message, and the text that it points at.
-fn each_gives_one(cases: &[(&str, &str, &str)]) {
+pub fn each_gives_one(cases: &[(&str, &str, &str)]) {
     let wrong: Vec<_> = (cases.iter())
         .filter_map(|&(body, cause, place)| {
             let text = format!("model M\n{body}\nend M;");

@@ -1,7 +1,9 @@
 //! The Modelica front end: text in, interface and diagnostics out.
 
+mod classes;
 mod diagnostics;
 mod interface;
+mod packages;
 mod robustness;
 
 use lockstep_lang::{Lowered, Source, modelica};

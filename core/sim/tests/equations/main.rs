@@ -7,6 +7,7 @@ mod events;
 mod failures;
 mod findings;
 mod invariants;
+mod language;
 mod methods;
 mod networks;
 mod rows;

@@ -80,7 +80,7 @@ impl<'a> Flattener<'a> {
                 let replaced = match (&own.extended, &declarations[1..]) {
                     (None, _) => None,
                     (Some(_), []) => {
-                        let message = format!("there is no inherited class `{name}` for this to replace");
+                        let message = format!("there is no inherited class `{name}` for this to extend");
                         return error_at(
                             span,
                             message,
@@ -238,7 +238,7 @@ impl<'a> Flattener<'a> {
     fn base(&mut self, base: &'a Base, tables: &Tables<'_, 'a>, protected: bool) -> Fallible<()> {
         let (scope, name) = (self.cx.mode.scope, &base.name);
         let found = self.class(name, true)?;
-        if self.members[found].has("replaceable") {
+        if self.declarations(found)?.0.first().is_some_and(|it| it.prefixes.has("replaceable")) {
             let message = format!("`{}` is replaceable, so it cannot be a base class", name.text);
             return self.error(name.place, message, "declare a replaceable component of that class");
         }
@@ -299,6 +299,14 @@ impl<'a> Flattener<'a> {
     fn add(&mut self, element: Element<'a>, tables: &Tables<'_, 'a>, protected: bool) -> Fallible<()> {
         let (scope, name) = (self.cx.mode.scope, element.name().text.as_str());
         let node = self.scopes[scope].node;
+        if matches!(element, Element::Class(it) if it.composition().is_some_and(|it| it.extended.is_some())) {
+            self.nodes[node].incomplete = true;
+            return self.refuse(
+                element.name().place,
+                "extending a class in place without `redeclare` is",
+                "write `redeclare` before it",
+            );
+        }
         let takes_field = matches!(element, Element::Component(it) if !(it.prefixes.has("constant") && it.modification.value.is_some()));
         let layers: Vec<_> = tables.iter().flat_map(|table| table.layers(name, takes_field)).collect();
         let protected = protected || element.protected();

@@ -171,6 +171,10 @@ impl<'a> Flattener<'a> {
                     "the left side of an equation in a `when` must be a variable, and not an input or a parameter";
                 return self.error(target, message, "write `x = …`, or `reinit(x, …)` for a state");
             }
+            if self.cx.mode.in_when && left.ty == Ty::Real && self.is_in_part(&a) {
+                let message = "a `when` cannot give a value to a Real variable of another model";
+                return self.error(target, message, "give it to a variable of this model, and equate the two");
+            }
             if left.ty == Ty::Integer
                 && right.ty == Ty::Real
                 && is_unknown(&a)
@@ -184,6 +188,16 @@ impl<'a> Flattener<'a> {
             self.cx.out.equations.push(Equation { left, right, form, span: self.span(place) });
         }
         Ok(())
+    }
+
+    /// Whether it is a variable of a model or a block that is a component of the present one.
+    fn is_in_part(&self, expr: &Expr) -> bool {
+        let Expr::Variable(id) = expr else { return false };
+        let Origin::Declared(member) = self.scalars[id.index()].origin else { return false };
+        let (node, here) = (self.members[member].node, self.scopes[self.cx.mode.scope].node);
+        let is_model = |node: &usize| *node == here || matches!(self.nodes[*node].kind, "model" | "block");
+        let holder = [node].into_iter().chain(self.ancestors(node)).find(is_model);
+        holder.is_some_and(|holder| self.ancestors(holder).any(|it| it == here))
     }
 
     /// A condition on parameters stays in the model if the branches differ in their right sides only.
@@ -216,6 +230,9 @@ impl<'a> Flattener<'a> {
             self.cx.out.append(chosen);
             self.cx.out.errors.extend(other.errors.into_iter().filter(Stop::is_unconditional));
             return Ok(());
+        }
+        if !alike && self.failed && self.variability(&condition) <= Variability::Parameter {
+            return Err(Stop::Reported);
         }
         let sides = (std::mem::take(&mut first.equations), std::mem::take(&mut second.equations));
         [first, second].into_iter().for_each(|body| self.cx.out.append(body));
@@ -294,7 +311,7 @@ impl<'a> Flattener<'a> {
     }
 
     /// The `initial()` among the alternatives of a condition.
-    fn initial_among(&self, condition: &Expr) -> Option<Expr> {
+    pub(super) fn initial_among(&self, condition: &Expr) -> Option<Expr> {
         match condition {
             Expr::Binary(Binary::Or, left, right) => self.initial_among(left).or_else(|| self.initial_among(right)),
             Expr::Variable(id) if matches!(self.scalars[id.index()].origin, Origin::Signal(Signal::Initial)) => {

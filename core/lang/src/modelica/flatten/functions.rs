@@ -11,7 +11,7 @@ use super::procedures::{Builder, Callee};
 use super::references::Tense;
 use super::tree::{Definition, Element, MemberId, NodeId, Resolved, Traits};
 use super::value::{Ty, Value};
-use super::{Fallible, Flattener, Mode, Stop, error_at, terms};
+use super::{Fallible, Flattener, Mode, Stop, algorithms, error_at, terms};
 use crate::modelica::ast::{self, Arguments, ExprKind, Place, Reference, split};
 use crate::modelica::library;
 
@@ -72,6 +72,9 @@ impl<'a> Flattener<'a> {
         while !rest.is_empty() {
             let (next, after) = split(rest);
             through_class |= self.members[member].component().is_none();
+            if !through_class {
+                self.unconditional(member, name.place)?;
+            }
             let instance = if through_class { None } else { Some(self.instance(member)?) };
             member = match instance.as_deref().map(|it| (&it.dims[..], it.nodes())) {
                 None => self.inside_class(member, next, name.place)?,
@@ -177,7 +180,7 @@ impl<'a> Flattener<'a> {
     ) -> Fallible<Vec<Value>> {
         let Some((&count, inner)) = outer.split_first() else {
             let arguments = arguments.iter().map(|(argument, _)| argument.clone()).collect();
-            return self.deeper(place, |it| it.invoke(id, class, arguments, place));
+            return self.deeper(place, |it| it.invoke_somehow(id, class, arguments, place));
         };
         let mut rows = Vec::new();
         for at in 0..count {
@@ -234,17 +237,38 @@ impl<'a> Flattener<'a> {
         Ok(inputs)
     }
 
+    /// Where a size or a text depends on the arguments, their parameters become structural.
+    fn invoke_somehow(
+        &mut self,
+        id: MemberId,
+        class: &Resolved<'a>,
+        mut arguments: Vec<Argument<'a>>,
+        place: Place,
+    ) -> Fallible<Vec<Value>> {
+        let error = match self.invoke(id, class, &arguments, place) {
+            Err(Stop::Error(error)) if error.message.ends_with("not supported") && !self.cx.mode.in_function => error,
+            results => return results,
+        };
+        let mut changed = false;
+        for (expr, ty) in arguments.iter_mut().flat_map(|argument| argument.value.scalars()) {
+            if terms::literal(expr).is_none() && self.is_knowable(expr) {
+                (*expr, changed) = (ty.literal(self.known(expr, place, "an argument")?), true);
+            }
+        }
+        if changed { self.invoke(id, class, &arguments, place) } else { Err(Stop::Error(error)) }
+    }
+
     fn invoke(
         &mut self,
         id: MemberId,
         class: &Resolved<'a>,
-        arguments: Vec<Argument<'a>>,
+        arguments: &[Argument<'a>],
         place: Place,
     ) -> Fallible<Vec<Value>> {
         if class.kind == "record" {
-            return self.frame(class, &arguments, |it, node| Ok(vec![it.record(node, Tense::Present, place)?]));
+            return self.frame(class, arguments, |it, node| Ok(vec![it.record(node, Tense::Present, place)?]));
         }
-        let mut formal = arguments.clone();
+        let mut formal = arguments.to_vec();
         let actual = exchange(formal.iter_mut().map(|it| &mut it.value), |at, _| Expr::Local(at as u32));
         let is_for = |it: &&mut Specialised| {
             it.function == id
@@ -255,7 +279,7 @@ impl<'a> Flattener<'a> {
                 known.calls += 1;
                 (known.callee.clone(), known.results.clone())
             }
-            None => match self.inline(id, class, &arguments, place) {
+            None => match self.inline(id, class, arguments, place) {
                 Err(Stop::Unfit) if !self.cx.calls.iter().any(|call| call.0 == id) => {
                     // A size may depend on the value of an argument, and then the procedure serves this call only.
                     let origins: Vec<_> = actual.iter().map(|it| self.outside(it)).collect();
@@ -422,7 +446,7 @@ impl<'a> Flattener<'a> {
     fn is_ever_assigned(&self, node: NodeId, name: &str) -> bool {
         let mut targets = Vec::new();
         for section in self.texts(node).into_iter().flat_map(|(_, own)| &own.sections) {
-            super::algorithms::targets(&section.clauses, false, &mut targets);
+            algorithms::targets(&section.clauses, false, &mut targets);
         }
         targets.iter().any(|(target, _)| matches!(&target.kind, ExprKind::Reference(it) if it.name.text == name))
     }

@@ -2,12 +2,13 @@
 
 use lockstep_ir::Expr;
 use lockstep_ir::equations::{Equation, Form, Signal};
+use lockstep_model::diagnostic::Severity;
 use lockstep_model::{Diagnostic, Role, Type};
 
 use super::modifiers::Declaration;
-use super::tree::{Content, Instance, MemberId, NodeId, Variability};
+use super::tree::{Content, Instance, MemberId, NodeId, Traits, Variability};
 use super::{Fallible, Flattener, Stop, error_at, terms};
-use crate::modelica::ast::Section;
+use crate::modelica::ast::{ExprKind, Section};
 
 /// The count of a node, with all that it holds.
 #[derive(Clone, Copy, Default)]
@@ -22,6 +23,8 @@ pub struct Tally {
     potentials: isize,
     /// Whether it reaches an `inner` element, and so cannot be counted alone.
     reaches_out: bool,
+    /// Whether a model in it lacks equations, which explains a lack in all that hold it.
+    lacking: bool,
 }
 
 impl Tally {
@@ -32,11 +35,23 @@ impl Tally {
         self.flows += other.flows;
         self.potentials += other.potentials;
         self.reaches_out |= other.reaches_out;
+        self.lacking |= other.lacking;
     }
 }
 
 impl<'a> Flattener<'a> {
-    pub(super) fn walk(&mut self, node: NodeId, in_connector: bool) -> Tally {
+    pub(super) fn walk_root(&mut self, root: NodeId) {
+        let tally = self.walk(root, false);
+        let is_made_up = tally.equations + tally.inputs == tally.unknowns;
+        for mut shortfall in std::mem::take(&mut self.shortfalls) {
+            if is_made_up || self.failed {
+                shortfall.severity = Severity::Warning;
+            }
+            self.note(shortfall);
+        }
+    }
+
+    fn walk(&mut self, node: NodeId, in_connector: bool) -> Tally {
         let mut tally = Tally::default();
         for id in self.nodes[node].components.clone() {
             let own = self.within(self.members[id].scope, |it| it.component(id, in_connector));
@@ -79,20 +94,13 @@ impl<'a> Flattener<'a> {
         let connects = in_connector || kind == "connector";
         if let Content::Simple(..) = instance.content {
             self.declared.extend(instance.variables());
-            if instance.traits.flow && !connects {
-                return self.error(
-                    place,
-                    format!("only a connector can hold a flow such as `{name}`"),
-                    "remove `flow`",
-                );
-            }
             self.bind(id)?;
-            tally = self.unknowns(&instance);
+            tally = self.unknowns(&instance, connects);
         }
         for &node in instance.nodes() {
             let mut own = self.walk(node, connects);
             if matches!(kind, "model" | "block") {
-                self.check_balance(id, node, own)?;
+                self.check_balance(id, node, &mut own)?;
                 own.inputs = 0;
             }
             tally.add(own);
@@ -120,8 +128,9 @@ impl<'a> Flattener<'a> {
     }
 
     /// Counts the scalars of a simple component, and makes equations of their bindings.
-    fn unknowns(&mut self, instance: &Instance) -> Tally {
-        let (traits, mut tally) = (instance.traits, Tally::default());
+    fn unknowns(&mut self, instance: &Instance, in_connector: bool) -> Tally {
+        let (traits, mut tally) =
+            (Traits { flow: instance.traits.flow && in_connector, ..instance.traits }, Tally::default());
         for id in instance.variables().filter(|_| traits.variability > Variability::Parameter) {
             let scalar = &mut self.scalars[id.index()];
             let binding = scalar.binding.take_if(|_| scalar.variable.role != Role::Input);
@@ -142,9 +151,9 @@ impl<'a> Flattener<'a> {
         tally
     }
 
-    fn check_balance(&self, id: MemberId, node: NodeId, tally: Tally) -> Fallible<()> {
+    fn check_balance(&mut self, id: MemberId, node: NodeId, tally: &mut Tally) -> Fallible<()> {
         let excess = tally.equations + tally.inputs - tally.unknowns;
-        if excess == 0 || tally.reaches_out || self.is_broken() {
+        if excess == 0 || tally.reaches_out || (excess < 0 && tally.lacking) || self.is_broken() {
             return Ok(());
         }
         let (node, count) = (&self.nodes[node], excess.abs());
@@ -159,7 +168,12 @@ impl<'a> Flattener<'a> {
         if let Some((&scope, Some(class))) = node.scopes.last().map(|scope| (scope, self.scopes[*scope].class)) {
             error = error.see(self.span_in(scope, class.name.place), "the class");
         }
-        self.fail(self.members[id].place(), error)
+        if excess > 0 {
+            return self.fail(self.members[id].place(), error);
+        }
+        tally.lacking = true;
+        self.shortfalls.push(error.at(self.span(self.members[id].place())));
+        Ok(())
     }
 
     fn check_outer(&mut self, id: MemberId) -> Fallible<()> {
@@ -183,7 +197,7 @@ impl<'a> Flattener<'a> {
             lack = Some("the numbers of dimensions differ".into());
         }
         for (size, &length) in text.dimensions.iter().zip(&instance.dims) {
-            if size.kind != crate::modelica::ast::ExprKind::All && self.dimension(size)?.0 != length {
+            if size.kind != ExprKind::All && self.dimension(size)?.0 != length {
                 lack = Some("the sizes differ".into());
             }
         }

@@ -104,7 +104,8 @@ impl<'a> Flattener<'a> {
             }
             let imports = class.composition().map_or(&[][..], |own| &own.imports);
             if let Some(member) = self.imported(scope, imports, first, name.place)? {
-                return Ok(Some(Found { member, own: false, rest }));
+                let is_literal = self.has_literal(member, first)?;
+                return Ok(Some(Found { member, own: false, rest: if is_literal { &name.text } else { rest } }));
             }
             if class.prefixes.has("encapsulated") {
                 return Ok(self.nodes[PREDEFINED].names.get(first).map(|&member| Found { member, own: false, rest }));
@@ -143,6 +144,9 @@ impl<'a> Flattener<'a> {
         let mut found = None;
         for import in imports.iter().filter(|import| import.alias.is_none()) {
             let package = self.within(scope, |it| it.import(import))?;
+            if self.has_literal(package, name)? {
+                return Ok(Some(package));
+            }
             let node = self.package(package)?;
             let Some(id) = self.member(node, name)?.filter(|&id| !self.members[id].protected) else { continue };
             if found.replace(id).is_some_and(|other| other != id) {
@@ -152,7 +156,12 @@ impl<'a> Flattener<'a> {
         Ok(found)
     }
 
-    /// What an import names.
+    fn has_literal(&mut self, id: MemberId, name: &str) -> Fallible<bool> {
+        let is_type = matches!(self.members[id].element, Some(Element::Class(class)) if class.kind() == "type" && class.name.text != name);
+        Ok(is_type && matches!(self.simple_type(id)?, Some(Ty::Enumeration(all)) if all.iter().any(|it| it.0 == name)))
+    }
+
+    /// What an import names. For a literal, that is its enumeration.
     pub(super) fn import(&mut self, import: &'a Import) -> Fallible<MemberId> {
         let path = &import.path;
         let Some(Found { mut member, mut rest, .. }) = self.global(path.text.trim_start_matches('.'))? else {
@@ -163,7 +172,15 @@ impl<'a> Flattener<'a> {
         };
         while !rest.is_empty() || import.alias.is_none() {
             let (name, after) = split(rest);
-            let is_package = self.members[member].component().is_none() && self.resolve(member)?.kind == "package";
+            let class = self.members[member].component().is_none().then(|| self.resolve(member)).transpose()?;
+            let is_enumeration =
+                class.as_ref().is_some_and(|it| matches!(it.definition, Definition::Simple(Ty::Enumeration(_))));
+            if is_enumeration
+                && (rest.is_empty() || (import.alias.as_deref() == Some(rest) && self.has_literal(member, rest)?))
+            {
+                break;
+            }
+            let is_package = class.is_some_and(|it| it.kind == "package");
             if after.is_empty() && !is_package && (rest.is_empty() || import.alias.is_some()) {
                 let message =
                     format!("`{}` is not a package, so nothing can be imported from it", self.members[member].name);
@@ -182,8 +199,10 @@ impl<'a> Flattener<'a> {
         let found = self.member(node, name)?;
         let Some(id) = found.filter(|&id| !self.members[id].protected) else {
             let owner = self.nodes[node].prefix.trim_end_matches('.');
-            let standard =
-                self.nodes[node].scopes.last().is_some_and(|&it| self.files().all[self.scopes[it].file].standard);
+            let standard = self.nodes[node]
+                .scopes
+                .last()
+                .is_some_and(|&it| self.files().all[self.scopes[it].file].standard.is_some());
             let message = match found {
                 Some(_) => {
                     return self.error(

@@ -135,6 +135,8 @@ struct Flattener<'a> {
     sets: connections::Sets,
     /// What must hold of variables once it is known which of them a `when` makes discrete.
     demands: Vec<(VariableId, finish::Demand, Span)>,
+    /// The models that lack equations, which is no error if those that use them make up for it.
+    shortfalls: Vec<Diagnostic>,
     always: Body,
     initial: Vec<Equation>,
     cx: Context<'a>,

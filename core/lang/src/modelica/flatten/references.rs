@@ -193,9 +193,8 @@ impl<'a> Flattener<'a> {
         purpose: Purpose,
     ) -> Fallible<Selection> {
         let (place, name, instance) = (reference.name.place, self.members[id].name, self.instance(id)?);
-        if purpose != Purpose::Connection && self.members[id].component().is_some_and(|it| it.condition.is_some()) {
-            let message = format!("`{name}` is conditional, so it can only be modified and connected");
-            return self.error(place, message, "connect it to a connector that is always there, and use that");
+        if purpose != Purpose::Connection {
+            self.unconditional(id, place)?;
         }
         let ty = match &instance.content {
             Content::Absent => return Ok(Selection { absent: true, ..Selection::default() }),
@@ -260,6 +259,14 @@ impl<'a> Flattener<'a> {
         }
         whole.dims.extend(inner_dims.unwrap_or_default());
         Ok(Selection { targets, ..whole })
+    }
+
+    pub(super) fn unconditional(&self, id: MemberId, place: Place) -> Fallible<()> {
+        if self.members[id].component().is_none_or(|it| it.condition.is_none()) {
+            return Ok(());
+        }
+        let message = format!("`{}` is conditional, so it can only be modified and connected", self.members[id].name);
+        self.error(place, message, "connect it to a connector that is always there, and use that")
     }
 
     /// Replaces each offset by the targets that it leads to.

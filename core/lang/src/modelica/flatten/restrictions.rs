@@ -76,6 +76,9 @@ impl<'a> Flattener<'a> {
             {
                 return self.reserved(name);
             }
+            if name.text == "equalityConstraint" && !is_component {
+                return self.refuse(name.place, "overdetermined connectors are", "connect independent coordinates");
+            }
             if let Some(prefix) = element.prefixes().any_of(banned) {
                 return self.error(
                     prefix.place,
@@ -129,7 +132,12 @@ impl<'a> Flattener<'a> {
             (None, Element::Class(_)) => return self.define(declarations),
         };
         let found = self.within(scope, |it| it.class(name, false))?;
-        Ok((*self.resolve(found)?).clone())
+        let mut class = (*self.resolve(found)?).clone();
+        // The dimensions of a short definition apply to its constraining class too.
+        if let Element::Class(Class { definition: ast::Definition::Short { dimensions, .. }, .. }) = element {
+            class.dims.splice(0..0, dimensions.iter().map(|size| (size, scope)));
+        }
+        Ok(class)
     }
 
     /// Checks that each declaration may replace the next, and that `class` meets their constraints.
@@ -140,6 +148,7 @@ impl<'a> Flattener<'a> {
     ) -> Fallible<()> {
         let name = declarations[0].element.name();
         let span = self.span_in(declarations[0].scope, name.place);
+        let mut class = class.clone();
         for (at, declaration) in declarations.iter().enumerate() {
             if at > 0 && !declaration.prefixes.has("replaceable") {
                 let same = matches!((declarations[at - 1].element, declaration.element),
@@ -154,11 +163,13 @@ impl<'a> Flattener<'a> {
             }
             if declaration.element.constraint().is_some() || (at > 0 && at + 1 == declarations.len()) {
                 let constraint = self.constraining_class(&declarations[at..])?;
-                if let Some(lack) = self.lack(class, &constraint)? {
+                if let Some(lack) = self.lack(&class, &constraint)? {
                     let message =
                         format!("`{}` does not fit the constraining class `{}`: {lack}", name.text, constraint.name);
                     return error_at(span, message, "let it extend the constraining class");
                 }
+                // Each constraint must in turn meet the next.
+                class = constraint;
             }
         }
         Ok(())

@@ -60,7 +60,7 @@ impl<'a> Flattener<'a> {
             own.imports.iter().for_each(|import| _ = self.detached(scope, |it| it.import(import)));
         }
         let interface = self.interface(&class, root);
-        self.walk(root, false);
+        self.walk_root(root);
         self.sum_flows();
         let experiment = self.experiment_settings(&class, root);
         Ok(self.finish(interface, experiment))

@@ -168,7 +168,9 @@ impl<'a> Flattener<'a> {
 
     /// Whether it would mean something else in a function or inside `noEvent`.
     pub(super) fn has_memory(&self, expr: &Expr) -> bool {
-        self.raises_events(expr) || contains(expr, &|part| matches!(part, Expr::Delay(_)))
+        self.raises_events(expr)
+            || self.initial_among(expr).is_some()
+            || contains(expr, &|part| matches!(part, Expr::Delay(_)))
     }
 
     fn hold_item(&mut self, item: Item, ty: &Ty, place: Place) -> Fallible<Item> {
