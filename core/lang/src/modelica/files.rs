@@ -56,7 +56,7 @@ impl<'s> Files<'s> {
         sources.extend(others.iter().filter(|other| other.file != main.file));
         let own = sources.len();
         if !sources.iter().any(|source| source.file == "Modelica/package.mo") {
-            sources.extend(library::standard().map(|source| -> Source<'s> { source }));
+            sources.append(&mut library::standard().collect());
         }
         let paths = || sources.iter().map(|source| parent(source.file));
         let packages: HashSet<_> = paths().filter(|(_, name)| *name == "package.mo").map(|it| it.0).collect();

@@ -59,7 +59,8 @@ fn only_what_shapes_the_model_is_structural() {
 
 #[test]
 fn connectors_with_flows_are_physical_ports() {
-    let body = "connector Base Real v; flow Real i; annotation(__Lockstep_bond = \"in\"); end Base; connector Pin extends Base; end Pin;
+    let body = "connector Base Real v; flow Real i; annotation(__Lockstep_bond = \"in\"); end Base;
+        connector Pin extends Base; end Pin;
         parameter Integer n = 0 annotation(Dialog(connectorSizing = true)); Pin many[n], two[2];
         equation many.v = many.i; two.v = two.i;";
     for count in [0, 3] {
@@ -79,7 +80,8 @@ fn connectors_with_flows_are_physical_ports() {
 #[test]
 fn large_models_flatten_within_a_small_stack() {
     let check = || {
-        let rod = "model M parameter Integer n = 10000; Real t[n](each fixed = true); output Real mean = sum(t)/n; equation der(t[1]) = 1;
+        let rod = "model M parameter Integer n = 10000; Real t[n](each fixed = true); output Real mean = sum(t)/n;
+            equation der(t[1]) = 1;
             for i in 2:size(t, 1) loop der(t[i]) = t[i - 1] - t[i]; end for; end M;";
         assert_eq!(lower(rod).model.unwrap().equations.always.len(), 10_001);
         let chain = "model M connector P Real t; flow Real q; end P; model Cell P a, b; parameter Real k;

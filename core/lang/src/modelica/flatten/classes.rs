@@ -10,6 +10,8 @@ use super::value::Ty;
 use super::{Fallible, Flattener, Stop, error_at};
 use crate::modelica::ast::{self, Base, Composition};
 
+const MOST_BASES: usize = 500;
+
 /// What a class is told by those that extend or use it, outermost first.
 type Tables<'t, 'a> = [&'t Table<'a>];
 
@@ -142,7 +144,7 @@ impl<'a> Flattener<'a> {
         owner: Option<MemberId>,
         traits: Traits<'a>,
     ) -> NodeId {
-        self.work += 30;
+        self.work += 50;
         self.nodes.push(Node { prefix, class: class.name, kind: class.kind, owner, traits, ..Node::default() });
         self.nodes.len() - 1
     }
@@ -262,6 +264,10 @@ impl<'a> Flattener<'a> {
                 if self.heirs(scope).any(|it| self.scopes[it].class.is_some_and(|it| std::ptr::eq(it, text))) {
                     return self.error(place, format!("`{}` extends itself", class.name), "remove this `extends`");
                 }
+                if self.nodes[node].scopes.len() > MOST_BASES {
+                    let message = format!("a class cannot have more than {MOST_BASES} base classes");
+                    return self.give_up(place, message, "look for a class that is inherited again and again");
+                }
                 let table = self.table(&layers)?;
                 let base = self.inherit(node, class, &[tables, &[&table]].concat(), Some(scope), protected)?;
                 base.map_or(Ok(()), |base| self.check_table(&table, base))
@@ -307,7 +313,8 @@ impl<'a> Flattener<'a> {
                 "write `redeclare` before it",
             );
         }
-        let takes_field = matches!(element, Element::Component(it) if !(it.prefixes.has("constant") && it.modification.value.is_some()));
+        let is_fixed = |it: &ast::Component| it.prefixes.has("constant") && it.modification.value.is_some();
+        let takes_field = matches!(element, Element::Component(it) if !is_fixed(it));
         let layers: Vec<_> = tables.iter().flat_map(|table| table.layers(name, takes_field)).collect();
         let protected = protected || element.protected();
         if let Some(&known) = self.nodes[node].names.get(name) {

@@ -262,9 +262,8 @@ impl<'a> Flattener<'a> {
     ) -> Fallible<Vec<NodeId>> {
         let (parent, place, class) = (self.members[id].node, self.members[id].place(), &instance.class);
         if self.ancestors(parent).count() > DEEPEST_NESTING {
-            self.work = self.work.max(super::MOST_WORK);
             let hint = "end the recursion with a condition or an empty array";
-            return self.error(
+            return self.give_up(
                 place,
                 format!("the class `{}` contains itself, or is nested too deeply", class.name),
                 hint,

@@ -85,8 +85,9 @@ impl Flattener<'_> {
         let broken = self.is_broken();
         for &id in self.declared.iter().filter(|id| !in_when[id.index()] && !broken) {
             let (scalar, traits) = (&self.scalars[id.index()], self.traits_of(id));
-            let is_given = traits.direction == Some("input")
-                || matches!(scalar.origin, Origin::Declared(it) if self.nodes[self.members[it].node].kind == "connector");
+            let Origin::Declared(member) = scalar.origin else { continue };
+            let is_given =
+                traits.direction == Some("input") || self.nodes[self.members[member].node].kind == "connector";
             if scalar.variability == Variability::Discrete && scalar.variable.ty == Type::Real && !is_given {
                 let message = format!("`{}` is a discrete Real, but no `when` gives it a value", scalar.variable.name);
                 found.push(error_at(scalar.span(), message, "give it its value in a `when`, or remove `discrete`"));

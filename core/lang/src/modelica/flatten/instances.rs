@@ -164,7 +164,7 @@ impl<'a> Flattener<'a> {
         );
         let name = node.prefix.trim_end_matches('.');
         let mut error = Diagnostic::error(format!("`{name}` is not balanced: its class `{}` has {amount}", node.class))
-            .hint("a model needs one equation for each unknown, but for its inputs and one for each flow of its connectors");
+            .hint("a model needs an equation for each unknown but its inputs and the flows of its connectors");
         if let Some((&scope, Some(class))) = node.scopes.last().map(|scope| (scope, self.scopes[*scope].class)) {
             error = error.see(self.span_in(scope, class.name.place), "the class");
         }

@@ -157,7 +157,8 @@ impl<'a> Flattener<'a> {
     }
 
     fn has_literal(&mut self, id: MemberId, name: &str) -> Fallible<bool> {
-        let is_type = matches!(self.members[id].element, Some(Element::Class(class)) if class.kind() == "type" && class.name.text != name);
+        let Some(Element::Class(class)) = self.members[id].element else { return Ok(false) };
+        let is_type = class.kind() == "type" && class.name.text != name;
         Ok(is_type && matches!(self.simple_type(id)?, Some(Ty::Enumeration(all)) if all.iter().any(|it| it.0 == name)))
     }
 

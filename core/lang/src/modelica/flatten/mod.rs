@@ -8,6 +8,7 @@ mod algorithms;
 mod arrays;
 mod bindings;
 mod builtins;
+mod calls;
 mod classes;
 mod components;
 mod connections;
@@ -29,6 +30,7 @@ mod references;
 mod restrictions;
 mod root;
 mod statements;
+mod subscripts;
 mod terms;
 mod tree;
 mod value;
@@ -51,7 +53,7 @@ const DEEPEST: usize = 2000;
 /// The most elements in an array, and the most variables in a model.
 const LARGEST: usize = 1_000_000;
 /// The most steps of any kind, so that no text keeps the compiler busy for long.
-const MOST_WORK: usize = 20_000_000;
+const MOST_WORK: usize = 12_000_000;
 const MOST_DIAGNOSTICS: usize = 100;
 
 /// Why there is no result.
@@ -80,6 +82,8 @@ struct Mode {
     branched: bool,
     /// Whether a value may be given an internal variable, whose equation always holds.
     can_define: bool,
+    /// How many procedures are being built around it.
+    procedures: usize,
     /// While statements are tried as expressions: the amount of work at which the attempt is given up.
     inlining: Option<usize>,
 }
@@ -191,6 +195,14 @@ impl<'a> Flattener<'a> {
     /// `subject` ends in its verb, as in "clocks are".
     fn refuse<T>(&self, place: Place, subject: &str, hint: &str) -> Fallible<T> {
         self.error(place, format!("{subject} not supported"), hint)
+    }
+
+    /// An error after which any further work would only meet it again.
+    fn give_up<T>(&mut self, place: Place, message: String, hint: &str) -> Fallible<T> {
+        let error = self.error(place, message, hint);
+        self.report::<T>(error);
+        self.work = self.work.max(MOST_WORK + 1);
+        Err(Stop::Reported)
     }
 
     /// Whether an error has left something out, so that what seems to be missing is no news.

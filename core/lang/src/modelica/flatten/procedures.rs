@@ -5,10 +5,14 @@ use lockstep_ir::procedures::{self, Block, Local, Piece, Prepared, Procedure, Pr
 use lockstep_ir::{Application, Binary, Expr};
 use lockstep_model::Type;
 
+use super::evaluate::Evaluator;
 use super::tree::Variability;
 use super::value::Item;
 use super::{Fallible, Flattener, Mode, terms};
 use crate::modelica::ast::Place;
+
+/// How many procedures may be in the making at once.
+const DEEPEST: usize = 100;
 
 #[derive(Default)]
 pub struct Builder {
@@ -177,6 +181,11 @@ impl<'a> Flattener<'a> {
         place: Place,
         work: impl FnOnce(&mut Self, &Callee) -> Fallible<T>,
     ) -> Fallible<(Callee, T, bool)> {
+        let procedures = self.cx.mode.procedures + 1;
+        if procedures > DEEPEST {
+            let message = format!("the calls of `{name}` are nested too deeply");
+            return self.give_up(place, message, "look for a recursion in which an array changes its size");
+        }
         let procedure = ProcedureId(self.procedures.len() as u32);
         self.procedures.push(None);
         let cx = &mut self.cx;
@@ -188,7 +197,9 @@ impl<'a> Flattener<'a> {
         );
         let mut callee = Callee { procedure, captured: Vec::new(), idle: self.temporary(terms::whole(0), place) };
         let result = self
-            .with(Mode { inlining: None, no_event: true, can_define: false, ..self.cx.mode }, |it| work(it, &callee));
+            .with(Mode { inlining: None, no_event: true, can_define: false, procedures, ..self.cx.mode }, |it| {
+                work(it, &callee)
+            });
         self.flush();
         let Builder { locals, arguments, mut block, uses_values, .. } = self.cx.builder.take().unwrap_or_default();
         (self.cx.builder, self.cx.guards, self.cx.out, self.cx.calls) = outer;
@@ -238,7 +249,7 @@ impl<'a> Flattener<'a> {
         }
         let mut results: Vec<_> = locals.iter().map(|&local| callee.apply(arguments, local)).collect();
         if callee.captured.is_empty() && arguments.iter().all(|it| terms::literal(it).is_some()) {
-            let mut evaluator = super::evaluate::Evaluator::new(&self.procedures);
+            let mut evaluator = Evaluator::new(&self.procedures);
             let values: Result<Vec<_>, _> =
                 results.iter().map(|it| evaluator.value(it, &|_| f64::NAN).map(Expr::Number)).collect();
             self.work += evaluator.steps() / 4;

@@ -151,8 +151,12 @@ impl<'a> Flattener<'a> {
         let mut class = class.clone();
         for (at, declaration) in declarations.iter().enumerate() {
             if at > 0 && !declaration.prefixes.has("replaceable") {
-                let same = matches!((declarations[at - 1].element, declaration.element),
-                    (Element::Component(new), Element::Component(old)) if new.class == old.class && !old.prefixes.has("constant"));
+                let same = match (declarations[at - 1].element, declaration.element) {
+                    (Element::Component(new), Element::Component(old)) => {
+                        new.class == old.class && !old.prefixes.has("constant")
+                    }
+                    _ => false,
+                };
                 if !same {
                     return error_at(
                         span,

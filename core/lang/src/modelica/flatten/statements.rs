@@ -68,6 +68,7 @@ impl<'a> Flattener<'a> {
 
     fn statement(&mut self, clause: &'a Clause) -> Fallible<()> {
         let (place, mode) = (clause.place, self.cx.mode);
+        self.spend(10, place)?;
         let flag = match &clause.kind {
             ClauseKind::Assign(left, right) => return self.assignment(left, right),
             ClauseKind::Call(call) => return self.action(call),
