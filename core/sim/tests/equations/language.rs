@@ -246,3 +246,16 @@ fn a_parameter_that_shapes_nothing_stays_data() {
     assert!(model.interface.variables.iter().all(|variable| !variable.structural));
     assert_near(Run::start(&model, 1.0, &[("k", 3.0), ("n", 5.0)]).unwrap().last("y"), 15.0, 1e-12);
 }
+
+#[test]
+fn a_steady_state_is_found_beyond_a_singular_jacobian() {
+    let run = Run::of(
+        "Real a(start = 10), b(start = 10), c(start = 10); initial equation der({a, b, c}) = zeros(3); equation
+        der(a) = a*(5 - b - c); der(b) = b*(a - 20 - 2*c); der(c) = c*(4*b + a/2 - 20);",
+        0.01,
+    );
+    let [a, b, c] = ["a", "b", "c"].map(|name| run.last(name));
+    for rate in [a * (5.0 - b - c), b * (a - 20.0 - 2.0 * c), c * (4.0 * b + a / 2.0 - 20.0)] {
+        assert_near(rate, 0.0, 1e-8);
+    }
+}

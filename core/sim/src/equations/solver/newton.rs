@@ -85,7 +85,7 @@ impl Newton {
         self.point.fill(0.0);
         equations.residuals(&self.point, &mut self.correction).map_err(Failure::Evaluation)?;
         match self.linearise(shape, equations) {
-            None => return self.iterate(shape, equations),
+            None => return self.iterate(shape, equations, true),
             Some(false) => return Err(Failure::Singular),
             Some(true) => self.factors.divide(&mut self.correction),
         }
@@ -96,24 +96,35 @@ impl Newton {
         }
         equations.residuals(&self.point, &mut self.correction).map_err(Failure::Evaluation)?;
         self.factors.divide(&mut self.correction);
-        if self.size(&self.correction, shape) < 1e-3 * TOLERANCE { Ok(()) } else { self.iterate(shape, equations) }
+        if self.size(&self.correction, shape) < 1e-3 * TOLERANCE {
+            Ok(())
+        } else {
+            self.iterate(shape, equations, true)
+        }
     }
 
     fn search<Q: Equations>(&mut self, shape: &Shape, equations: &mut Q) -> Result<(), Failure<Q::Fault>> {
         copy(&mut self.point, &self.guess);
-        let Err(failure) = self.iterate(shape, equations) else { return Ok(()) };
+        let Err(failure) = self.iterate(shape, equations, true) else { return Ok(()) };
         for distance in if shape.roam { &RESTARTS[..] } else { &RESTARTS[..1] } {
             for (index, point) in self.point.iter_mut().enumerate() {
                 *point = self.guess[index] + distance * shape.nominals[index] / (8.0 + (index % 61) as f64);
             }
-            if self.iterate(shape, equations).is_ok() {
+            if self.iterate(shape, equations, true).is_ok() {
                 return Ok(());
             }
         }
-        Err(failure)
+        // Damping can creep towards a place where the Jacobian is singular, which whole steps jump across.
+        copy(&mut self.point, &self.guess);
+        if shape.roam && self.iterate(shape, equations, false).is_ok() { Ok(()) } else { Err(failure) }
     }
 
-    fn iterate<Q: Equations>(&mut self, shape: &Shape, equations: &mut Q) -> Result<(), Failure<Q::Fault>> {
+    fn iterate<Q: Equations>(
+        &mut self,
+        shape: &Shape,
+        equations: &mut Q,
+        damped: bool,
+    ) -> Result<(), Failure<Q::Fault>> {
         equations.residuals(&self.point, &mut self.residuals).map_err(Failure::Evaluation)?;
         let mut serves = false;
         for iteration in 0..MOST_ITERATIONS {
@@ -130,7 +141,7 @@ impl Newton {
             let mut damping = 1.0;
             let left = loop {
                 let left = self.attempt(damping, shape, equations);
-                if left <= (1.0 - damping / 4.0) * size || (left.is_finite() && size < NOISE) {
+                if left <= (1.0 - damping / 4.0) * size || (left.is_finite() && (size < NOISE || !damped)) {
                     break left;
                 }
                 damping /= 2.0;
