@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import signal
 import subprocess
 import sys
 import tempfile
@@ -22,6 +23,8 @@ TOLERANCES = [10 ** (-quarter / 4) for quarter in range(8, 53)]
 # Each timing is the best of the runs that fit into this many seconds, and of at least this many.
 BUDGET = 0.3
 LEAST_RUNS = 3
+# A peer's run is given up after this many seconds.
+PATIENCE = 1.5
 
 
 def duration(seconds: float) -> str:
@@ -39,7 +42,7 @@ def heading(title: str, *columns: str) -> None:
 
 
 def verdict(ratio: float, holds: bool) -> str:
-    return f"{ratio:.3g}" + ("" if holds else " (missed)")
+    return (f"{ratio:.3g}" if ratio < 100 else f"{ratio:,.0f}") + ("" if holds else " (missed)")
 
 
 def lockstep(binary: Path, *arguments: object) -> Any:
@@ -86,6 +89,10 @@ def loosest(error_at: Callable[[float], float], allowed: float) -> tuple[float, 
     return None
 
 
+def give_up(*_: object) -> None:
+    raise TimeoutError(f"no end after {PATIENCE} s")
+
+
 def best_time(method: Method, tolerance: float) -> float:
     times: list[float] = []
     while len(times) < LEAST_RUNS or sum(times) < BUDGET:
@@ -106,11 +113,15 @@ def against_peers(binary: Path, problem: Problem, methods: list[Method], allowed
         return error((rows[:, 0], rows[:, 1]))
 
     def their_error(method: Method, tolerance: float) -> float:
+        # At a loose tolerance a ball may come to rest early, and then bounce for ever.
+        signal.setitimer(signal.ITIMER_VIRTUAL, PATIENCE)
         try:
             return error(method.prepare(tolerance)())
         except Exception as failure:
             print(f"{method.tool} {method.name} fails at {tolerance:.1e}: {failure}", file=sys.stderr)
             return np.inf
+        finally:
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0)
 
     title = f"{problem.name} against its peers, with an error of at most {allowed:g}. Target: at least 10."
     heading(title, "tool", "method", "tolerance", "error", "run", "ratio")
@@ -144,6 +155,7 @@ def main() -> None:
     if "growth" in wanted:
         growth(options.binary)
     if "peers" in wanted:
+        signal.signal(signal.SIGVTALRM, give_up)
         with tempfile.TemporaryDirectory() as scratch:
             for problem in [VAN_DER_POL, BALL]:
                 methods = list(bench_peers.methods(problem, options.fmus, Path(scratch)))
