@@ -32,12 +32,13 @@ fn main() -> ExitCode {
 }
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+type Written = Box<dyn Fn(&by_hand::Task) -> Result<Batch>>;
 
 fn compare(name: &str, tolerance: &str, states: &str) -> Result<()> {
     let tolerance =
         tolerance.parse().ok().filter(|it| (1e-14..1.0).contains(it)).ok_or("the tolerance is 1e-14 to 1")?;
     let states = states.parse().ok().filter(|&it| it >= 3).ok_or("a rod has at least three states")?;
-    let (text, written): (String, Box<dyn Fn(&by_hand::Task) -> Result<Batch>>) = match name {
+    let (text, written): (String, Written) = match name {
         "VanDerPol" => (include_str!("../models/VanDerPol.mo").into(), Box::new(|it| it.run(VanDerPol))),
         "Ball" => (include_str!("../models/Ball.mo").into(), Box::new(|it| it.run(Ball::default()))),
         "Rod" => {
