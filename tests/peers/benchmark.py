@@ -20,9 +20,9 @@ TOLERANCE = 1e-6
 # The largest error of the position that a run may have, and the tolerances that are tried to get there.
 ERRORS = [1e-3, 1e-6]
 TOLERANCES = [10 ** (-quarter / 4) for quarter in range(8, 53)]
-# Each timing is the best of the runs that fit into this many seconds, and of at least this many.
-BUDGET = 0.3
-LEAST_RUNS = 3
+# The tools take turns, so that a busy spell of the machine spoils nobody's best time. A turn lasts this many seconds.
+ROUNDS = 5
+TURN = 0.05
 # A peer's run is given up after this many seconds.
 PATIENCE = 1.5
 
@@ -95,7 +95,7 @@ def give_up(*_: object) -> None:
 
 def best_time(method: Method, tolerance: float) -> float:
     times: list[float] = []
-    while len(times) < LEAST_RUNS or sum(times) < BUDGET:
+    while sum(times) < TURN:
         times.append(bench_peers.seconds(method.prepare(tolerance)))
     return min(times) - method.compilation
 
@@ -126,17 +126,20 @@ def against_peers(binary: Path, problem: Problem, methods: list[Method], allowed
     title = f"{problem.name} against its peers, with an error of at most {allowed:g}. Target: at least 10."
     heading(title, "tool", "method", "tolerance", "error", "run", "ratio")
     found = loosest(our_error, allowed) or sys.exit(f"Lockstep does not reach an error of {allowed:g}")
-    ours = lockstep(binary, problem.name, found[0])["run"]
+    tuned = [(it, setting) for it in methods if (setting := loosest(partial(their_error, it), allowed))]
+    ours, theirs = np.inf, np.full(len(tuned), np.inf)
+    for _ in range(ROUNDS):
+        ours = min(ours, lockstep(binary, problem.name, found[0])["run"])
+        theirs = np.minimum(theirs, [best_time(method, tolerance) for method, (tolerance, _) in tuned])
+
     line("Lockstep", "auto", *(f"{it:.1e}" for it in found), duration(ours), "")
     for tool in dict.fromkeys(method.tool for method in methods):
-        tuned = [(it, loosest(partial(their_error, it), allowed)) for it in methods if it.tool == tool]
-        timed = [(best_time(method, setting[0]), method.name, setting) for method, setting in tuned if setting]
-        if not timed:
+        own = [(time, it.name, setting) for time, (it, setting) in zip(theirs, tuned, strict=True) if it.tool == tool]
+        if not own:
             line(tool, "none reaches this error", "", "", "", "")
             continue
-        theirs, name, setting = min(timed)
-        ratio = theirs / ours
-        line(tool, name, *(f"{it:.1e}" for it in setting), duration(theirs), verdict(ratio, ratio >= 10))
+        time, name, setting = min(own)
+        line(tool, name, *(f"{it:.1e}" for it in setting), duration(time), verdict(time / ours, time / ours >= 10))
 
 
 def main() -> None:
