@@ -65,15 +65,15 @@ impl Diagram {
                     pins.within(path, |it| !it.is_wired || is_shown(it) || crossing.iter().any(|end| end.0 == it.path));
                 let nodes = project.nodes.keys().filter(|node| name::inside(node, path).is_some()).count();
                 let subtitle = format!("Group of {}", plural(nodes, "node"));
-                return Item::new(path, Sort::Group, title, subtitle).as_box(corner, offered, None);
+                return Item::new(path, Sort::Group, title, subtitle).into_box(corner, offered, None);
             };
             let (sort, own) = (Sort::Node(used.kind), pins.within(path, |_| true));
             match analysis.nodes.get(path).filter(|model| !model.interface.icon.shapes.is_empty()) {
                 Some(model) => {
                     let subtitle = main_value(project, variant, path, &model.interface).unwrap_or_default();
-                    Item::new(path, sort, title, subtitle).as_symbol(corner, own, model, project.nodes[path].turn)
+                    Item::new(path, sort, title, subtitle).into_symbol(corner, own, model, project.nodes[path].turn)
                 }
-                None => Item::new(path, sort, title, used.origin().to_owned()).as_box(corner, own, None),
+                None => Item::new(path, sort, title, used.origin().to_owned()).into_box(corner, own, None),
             }
         };
         let mut diagram = Self { items: project.children(group).map(item).collect(), links: Vec::new() };
@@ -91,11 +91,11 @@ impl Diagram {
         if inner.is_finite() && !sources.is_empty() {
             let item = Item::new("", Sort::Edge, "In", "From outside the group".into());
             let corner = inner.min - vec2(item.box_width(&sources) + 96.0, 0.0);
-            self.items.push(item.as_box(corner, sources, Some(Vec2::RIGHT)));
+            self.items.push(item.into_box(corner, sources, Some(Vec2::RIGHT)));
         }
         if inner.is_finite() && !targets.is_empty() {
             let item = Item::new("", Sort::Edge, "Out", "To outside the group".into());
-            self.items.push(item.as_box(inner.right_top() + vec2(96.0, 0.0), targets, Some(Vec2::LEFT)));
+            self.items.push(item.into_box(inner.right_top() + vec2(96.0, 0.0), targets, Some(Vec2::LEFT)));
         }
     }
 

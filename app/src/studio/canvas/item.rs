@@ -65,7 +65,7 @@ impl Item {
     }
 
     /// Inputs are on the left and outputs on the right. Physical ports take turns, unless all must be on one `side`.
-    pub fn as_box(self, corner: Pos2, mut pins: Vec<Pin>, side: Option<Vec2>) -> Self {
+    pub fn into_box(self, corner: Pos2, mut pins: Vec<Pin>, side: Option<Vec2>) -> Self {
         pins.sort_by_key(|pin| pin.end);
         let size = vec2(self.box_width(&pins), HEADER + pins.len() as f32 * ROW + 2.0 * PADDING);
         let (rect, mut next) = (Rect::from_min_size(corner, size), Vec2::LEFT);
@@ -83,7 +83,7 @@ impl Item {
     }
 
     /// Each pin goes to the nearest point of the edge. Those that the model does not place share its left and right.
-    pub fn as_symbol(self, corner: Pos2, mut pins: Vec<Pin>, model: &Arc<Compiled>, turn: u8) -> Self {
+    pub fn into_symbol(self, corner: Pos2, mut pins: Vec<Pin>, model: &Arc<Compiled>, turn: u8) -> Self {
         let is_lettered = pins.iter().any(|pin| pin.nature == Nature::Bond);
         let rect = Rect::from_min_size(corner, Vec2::splat(if is_lettered { LETTERS } else { ICON }));
         let (placement, places) = (Placement { rect, turn }, &model.interface.icon.places);
