@@ -77,6 +77,15 @@ fn likely_slips_are_warned_of() {
 }
 
 #[test]
+fn a_sum_that_was_never_started_is_warned_of() {
+    let model = "model M function f input Real x[:]; output Real s; algorithm
+        for e in x loop s := s + e; end for; end f; Real y = f({1, time}); end M;";
+    let scratch = Scratch::new(&[("M.mo", model), ("N.mo", &model.replace("Real s;", "Real s = 0;"))]);
+    scratch.lockstep("check M.mo").assert(0, &["M.mo:2:30: warning: `s` may be read before it is given a value"]);
+    assert_eq!(scratch.lockstep("check N.mo").stderr, "");
+}
+
+#[test]
 fn a_newer_project_is_refused() {
     Scratch::new(&[("project.ron", "(format: 2, sheets: [])")])
         .lockstep("run .")

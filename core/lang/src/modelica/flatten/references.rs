@@ -143,6 +143,7 @@ impl<'a> Flattener<'a> {
             }
             Start::Component(member, rest, position) => {
                 let selection = self.descend(member, rest, position, reference, Purpose::Value)?;
+                self.warn_if_unassigned(&selection, place)?;
                 self.read(selection, tense, place)
             }
         }
@@ -275,6 +276,19 @@ impl<'a> Flattener<'a> {
         };
         let items = selection.targets.iter().map(|it| self.fetch(it, place, &mut leaf)).collect::<Fallible<_>>()?;
         Ok(Value { ty: ty.unwrap_or(Ty::Real), dims: selection.dims, items })
+    }
+
+    /// Modelica gives no value to a variable of a function that is read before any assignment.
+    fn warn_if_unassigned(&mut self, selection: &Selection, place: Place) -> Fallible<()> {
+        if let ([id], Some(_), false) = (&selection.path[..], &selection.ty, selection.targets.is_empty())
+            && !self.members[*id].assigned
+            && self.cx.store.contains_key(id)
+            && self.instance(*id)?.traits.local
+        {
+            let message = format!("`{}` may be read before it is given a value, and is 0 then", self.members[*id].name);
+            self.warn(self.span_in(self.cx.mode.scope, place), message, "give it a value in its declaration");
+        }
+        Ok(())
     }
 
     /// All the elements of a component.
