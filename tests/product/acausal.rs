@@ -213,6 +213,16 @@ fn library_parts_work_in_text_too() {
     assert_follows(&outcome.table(), "motor.rotor.w", |time| motor_speed(time + 0.1));
 }
 
+/// With 20 V across it, the manual's lamp carries 1 A.
+#[test]
+fn a_part_of_ones_own_joins_those_of_the_library() {
+    let scratch = drawing(&["b Electrical.Battery V=20", "g Electrical.Ground"], "b.p lamp.p, lamp.n b.n, g.p b.n");
+    let lamp = r#"nodes: {"lamp": (implementations: [(kind: equations, file: "Lamp.mo")]),"#;
+    scratch.write("project.ron", scratch.read("project.ron").replace("nodes: {", lamp));
+    scratch.write("Lamp.mo", &crate::manual::examples("docs/library.md", "modelica")[1]);
+    assert_follows(&run(&scratch), "lamp.i", |_| 1.0);
+}
+
 #[test]
 fn wrong_connections_are_named() {
     let check = |parts: &[&str], wires: &str| drawing(parts, wires).lockstep("check .");
@@ -221,6 +231,7 @@ fn wrong_connections_are_named() {
     check(&[r], "one.y r.p").assert(2, &["`one.y` is a signal"]);
     check(&[r, "g Electrical.Ground"], "g.p r.q").assert(2, &["there is no physical port `r.q`"]);
     check(&["r Electrical.Resistr"], "").assert(2, &["did you mean `Lockstep.Electrical.Resistor`?"]);
+    check(&[r], "").assert(2, &["project.ron:3:1: error: `r` is not connected"]);
     let bonds = ["s Bonds.Se", "a Bonds.R", "b Bonds.R"];
     check(&bonds, "s.port a.port").assert(2, &["`b.port` has no bond"]);
     check(&bonds, "s.port a.port, s.port b.port").assert(2, &["`s.port` would have two bonds"]);
@@ -267,6 +278,9 @@ fn a_package_in_folders_runs_however_it_is_named() {
 
 #[test]
 fn a_structural_parameter_compiles_again() {
+    let whole = with_a_package().lockstep("run Heat/Examples/Rod.mo --set n=2 --record T");
+    assert_eq!(whole.table().names, ["time", "T[1]", "T[2]"]);
+    with_a_package().lockstep("run Heat/Examples/Rod.mo --set T=1").assert(2, &["as in `T[1]`"]);
     let table = with_a_package().lockstep("run Heat/Examples/Rod.mo --set n=5 --set T[5]=3").table();
     assert_follows(&table, "total", |t| 7.0 * (-2.0 * t).exp());
 }

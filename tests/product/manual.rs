@@ -5,7 +5,7 @@ use lockstep_core::studio::model::{Content, format};
 use crate::support::{Scratch, assert_close, repository};
 
 /// The fenced blocks of a page in one language.
-fn examples(page: &str, language: &str) -> Vec<String> {
+pub fn examples(page: &str, language: &str) -> Vec<String> {
     let text = std::fs::read_to_string(repository().join(page)).unwrap();
     let blocks = text.split("```").skip(1).step_by(2).filter_map(|block| block.strip_prefix(language));
     let blocks: Vec<_> = blocks.map(str::to_owned).collect();

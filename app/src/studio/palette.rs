@@ -80,7 +80,7 @@ impl Palette {
             search.request_focus();
             self.wants_focus = false;
         }
-        let query = self.query.trim();
+        let query = &self.query.trim().replace('.', " ");
         let fits = |it: &Entry| widgets::matches(query, &format!("{} {} {}", it.title, it.shelf, it.description));
         let mut found: Vec<Entry> = entries().filter(fits).collect();
         let is_named = |entry: &Entry| query.split(' ').any(|word| entry.title.eq_ignore_ascii_case(word));
@@ -130,7 +130,13 @@ fn entry_ui(ui: &mut Ui, entry: &Entry, is_under_shelf: bool, can_drag: bool) ->
     let row = Row {
         icon: part.is_none().then(|| (theme::kind_icon(Some(entry.kind)), colours.of_kind(Some(entry.kind)))),
         text: entry.title,
-        detail: if is_under_shelf || entry.shelf == OWN { "" } else { entry.shelf },
+        detail: match entry.shelf {
+            OWN => "",
+            shelf if !is_under_shelf => shelf,
+            // A few letters say too little.
+            _ if part.is_some() && entry.title.len() <= 4 => entry.description,
+            _ => "",
+        },
         name: Some(&format!("Add {}", entry.title)),
         indent: indent + if part.is_some() { 32.0 } else { 0.0 },
         draggable: can_drag && entry.stock.is_some(),

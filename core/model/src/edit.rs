@@ -197,6 +197,21 @@ impl Project {
         }
     }
 
+    /// Takes the wires off a physical port, and joins their other ends to each other, so that its net stays whole.
+    pub fn bypass(&mut self, port: &str, variant: Option<&str>) {
+        let wires: Vec<_> = self.wires_in(variant).into_iter().filter(|it| it.from == port || it.to == port).collect();
+        let other_end = |wire: &Wire| if wire.from == port { wire.to.clone() } else { wire.from.clone() };
+        for pair in wires.windows(2).filter(|pair| other_end(&pair[0]) != other_end(&pair[1])) {
+            let (bridge, is_shared) =
+                (Wire::new(other_end(&pair[0]), other_end(&pair[1])), pair.iter().all(|it| self.wires.contains(it)));
+            match self.variant_mut(variant) {
+                Some(variant) if !is_shared => variant.with_wires.insert(bridge),
+                _ => self.wires.insert(bridge),
+            };
+        }
+        wires.iter().for_each(|wire| self.disconnect(wire, variant));
+    }
+
     /// Removes a wire from one variant and leaves it in the others.
     pub fn disconnect_in(&mut self, wire: &Wire, variant: &str) {
         let shared = self.wires.contains(wire);

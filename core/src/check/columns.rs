@@ -8,7 +8,7 @@ use lockstep_sim::plan::Column;
 use wildmatch::WildMatchPattern;
 
 use super::Request;
-use super::scope::{Port, Scope};
+use super::scope::{Port, Scope, is_part_of};
 use super::units::Layout;
 use super::values::Values;
 use super::wires::Connection;
@@ -65,7 +65,12 @@ pub(super) fn choose(scope: &Scope<'_>, request: &Request, values: &Values, foun
             let mut chosen = Vec::new();
             for text in patterns.iter().filter(|text| *text != "time") {
                 let (pattern, before) = (WildMatchPattern::<'*', '\0'>::new(text), chosen.len());
-                chosen.extend(names.iter().filter(|(_, name)| pattern.matches(name)).map(|(port, _)| *port));
+                chosen.extend(
+                    names
+                        .iter()
+                        .filter(|(_, name)| pattern.matches(name) || is_part_of(name, text))
+                        .map(|(port, _)| *port),
+                );
                 if chosen.len() == before && scope.nodes.iter().all(|(_, compiled)| compiled.is_sound()) {
                     let error = Diagnostic::error(format!("there is no variable `{text}` to record"));
                     found.push(error.suggest(text, names.iter().map(|(_, name)| name)));

@@ -23,6 +23,11 @@ pub(super) struct Scope<'a> {
     connectors: BTreeMap<(&'a str, &'a str), (usize, usize)>,
 }
 
+/// Whether `name` is an element of the array `whole`, or lies in that component.
+pub(super) fn is_part_of(name: &str, whole: &str) -> bool {
+    name.strip_prefix(whole).is_some_and(|rest| rest.starts_with(['[', '.']))
+}
+
 impl<'a> Scope<'a> {
     pub(super) fn new(project: &'a Project, nodes: &'a BTreeMap<String, Arc<Compiled>>, lone: bool) -> Self {
         let mut nodes: Vec<_> = nodes.iter().map(|(path, compiled)| (path.as_str(), compiled)).collect();
@@ -71,7 +76,11 @@ impl<'a> Scope<'a> {
         if found.is_none() && self.nodes.iter().all(|(path, compiled)| Some(*path) != node || compiled.is_sound()) {
             let near = self.ports().filter(|(port, it)| fits(it) && node.is_none_or(|n| n == self.nodes[port.node].0));
             let error = Diagnostic::error(format!("there is no {what} `{name}`"));
-            report(error.suggest(name, near.map(|(port, _)| self.name(port))));
+            let near: Vec<_> = near.map(|(port, _)| self.name(port)).collect();
+            report(match near.iter().find(|known| is_part_of(known, name)) {
+                Some(part) => error.hint(format!("name one part of it at a time, as in `{part}`")),
+                None => error.suggest(name.trim_end_matches(".start"), near),
+            });
         }
         found
     }

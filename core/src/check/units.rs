@@ -12,6 +12,7 @@ use super::scope::{Port, Scope};
 use super::values::Values;
 use super::wires::Connection;
 use crate::library::{Library, System};
+use crate::parts::library_text;
 
 pub(super) struct Layout {
     pub(super) units: Vec<Unit>,
@@ -83,8 +84,17 @@ pub(super) fn assemble(
         }
         let nodes: Vec<String> = members.iter().map(|&node| scope.nodes[node].0.to_owned()).collect();
         let seed = seed(scope, members[0], timing.seed);
+        let is_loose = !scope.lone
+            && nodes.len() == 1
+            && system.connections.is_empty()
+            && !system.parts[0].1.interface.connectors.is_empty();
         match scope.nodes[members[0]].1.blueprint.clone().map_or_else(|| library.build(system), Ok) {
             Ok(blueprint) => layout.units.push(Unit { nodes, blueprint, settings: Vec::new(), seed }),
+            Err(_) if is_loose => {
+                let error = Diagnostic::error(format!("`{}` is not connected", nodes[0])).hint("wire it, or delete it");
+                errors.push(blame(error, &nodes));
+            }
+            Err(own) if scope.lone => errors.extend(own),
             Err(own) => errors.extend(own.into_iter().map(|error| blame(error, &nodes))),
         }
     }
@@ -94,8 +104,10 @@ pub(super) fn assemble(
     if errors.is_empty() { Ok(layout) } else { Err(errors) }
 }
 
-/// Puts an error of a system on the nodes that it names, or else on all.
-fn blame(error: Diagnostic, nodes: &[String]) -> Diagnostic {
+/// Puts an error of a system on the nodes that it names, or else on all. The library's text is never what is wrong.
+fn blame(mut error: Diagnostic, nodes: &[String]) -> Diagnostic {
+    error.span.take_if(|span| library_text(&span.file).is_some());
+    error.related.retain(|(span, _)| library_text(&span.file).is_none());
     let is_named = |node: &&String| ['`', '('].iter().any(|before| error.message.contains(&format!("{before}{node}.")));
     let named: Vec<_> = nodes.iter().filter(is_named).cloned().collect();
     if named.is_empty() { nodes.to_vec() } else { named }.into_iter().map(Subject::Node).fold(error, Diagnostic::about)

@@ -125,7 +125,10 @@ impl Resolver<'_> {
         if !variable.settable {
             let why = if variable.role == Role::Constant { "it is a constant" } else { "its model decides its value" };
             let error = Diagnostic::error(format!("cannot set `{name}`: {why}"));
-            self.report(error.hint("parameters and start values can be set"), about);
+            self.report(
+                error.hint("set a parameter, or the start value of a free state, which `fixed = true` chooses"),
+                about,
+            );
         } else if variable.ty == Type::String {
             self.values.settings.insert(port, Value::Text(value.to_string()));
         } else if let Some(number) = self.number(port, &value, about) {

@@ -52,13 +52,21 @@ fn a_circuit_is_drawn_from_icons_and_charges() {
     user.ctrl(Key::G);
     assert!(user.sees("Wire battery.p to group.resistor.p"));
     assert_eq!(user.curve("capacitor.v"), before);
+
+    // A wire that is dropped on another joins its net, and the net outlives the part that it ran through.
+    user.fill("Search blocks", "electrical.inductor\n");
+    user.key(Key::F);
+    connect(&mut user, "inductor.n", "Wire capacitor.n to ground.p");
+    user.click("Node capacitor");
+    user.key(Key::Delete);
+    assert!(user.sees("Wire ground.p to inductor.n"));
 }
 
 #[test]
 fn bonds_are_dropped_on_elements_and_junctions_grow() {
     let mut user = with_parts(&Scratch::new(&[]), &["bonds se", "bonds one", "bonds r", "bonds i"]);
     user.drag_by("Node i", vec2(200.0, 0.0));
-    for (from, to) in [("se.port", "one"), ("r.port", "one"), ("one.outs", "i")] {
+    for (from, to) in [("se.port", "one"), ("r.port", "one"), ("one.ins", "i")] {
         connect(&mut user, from, &format!("Node {to}"));
     }
     assert!(user.sees("Wire one.outs to r.port") && user.sees("Wire se.port to one.ins"));

@@ -61,8 +61,15 @@ impl Diagram {
             let Some(used) = project.implementation(path, variant) else {
                 let (crossing, shows) = (crossing(&wires, path), &project.groups[path].shows);
                 let is_shown = |pin: &Pin| name::inside(&pin.path, path).is_some_and(|inner| shows.contains(inner));
-                let offered =
+                let mut offered =
                     pins.within(path, |it| !it.is_wired || is_shown(it) || crossing.iter().any(|end| end.0 == it.path));
+                for pin in &mut offered {
+                    let far = crossing.iter().find(|end| end.0 == pin.path).map(|end| end.1);
+                    let peer = project.children(group).find(|child| far.is_some_and(|far| name::is_within(far, child)));
+                    if let Some((peer_x, _)) = peer.and_then(|peer| project.position(peer)) {
+                        pin.facing = if peer_x <= x { Vec2::LEFT } else { Vec2::RIGHT };
+                    }
+                }
                 let nodes = project.nodes.keys().filter(|node| name::inside(node, path).is_some()).count();
                 let subtitle = format!("Group of {}", plural(nodes, "node"));
                 return Item::new(path, Sort::Group, title, subtitle).into_box(corner, offered, None);
@@ -105,7 +112,8 @@ impl Diagram {
         let shown = wires.iter().filter_map(|wire| Some((wire, *index.get(&*wire.from)?, *index.get(&*wire.to)?)));
         let (mut links, mut to_route) = (Vec::new(), Vec::new());
         for (wire, from, to) in shown.filter(|(_, from, to)| !is_hidden(from.0, to.0)) {
-            let nature = if to.1.nature == Nature::Missing { Nature::Missing } else { from.1.nature.clone() };
+            let says_more = to.1.nature == Nature::Missing || from.1.nature == Nature::Physical(None);
+            let nature = if says_more { to } else { from }.1.nature.clone();
             let route = if nature == Nature::Bond { bond(from, to) } else { Vec::new() };
             let exit =
                 |(item, pin): (&Item, &Pin)| Exit { at: pin.at, facing: pin.facing, is_tight: item.symbol.is_some() };

@@ -64,7 +64,8 @@ impl Item {
         (width / ROW).ceil().clamp(8.0, 14.0) * ROW
     }
 
-    /// Inputs are on the left and outputs on the right. Physical ports take turns, unless all must be on one `side`.
+    /// Inputs are on the left and outputs on the right. Physical ports that face no way yet take turns.
+    /// With `side`, all are there.
     pub fn into_box(self, corner: Pos2, mut pins: Vec<Pin>, side: Option<Vec2>) -> Self {
         pins.sort_by_key(|pin| pin.end);
         let size = vec2(self.box_width(&pins), HEADER + pins.len() as f32 * ROW + 2.0 * PADDING);
@@ -73,6 +74,7 @@ impl Item {
             pin.facing = side.unwrap_or(match pin.end {
                 End::To => Vec2::LEFT,
                 End::From => Vec2::RIGHT,
+                End::Either if pin.facing != Vec2::ZERO => pin.facing,
                 End::Either => next,
             });
             next = if pin.end == End::Either { -next } else { next };
@@ -129,7 +131,7 @@ impl Item {
         }
         let free = sides.into_iter().find(|(side, _)| taken.iter().all(|way| way.dot(*side) < 0.55));
         let (side, align) = free.unwrap_or((vec2(0.6, -0.6), Align2::LEFT_BOTTOM));
-        symbol.caption = (align.anchor_size(self.rect.center() + side * (self.rect.width() / 2.0 - 6.0), size), align);
+        symbol.caption = (align.anchor_size(self.rect.center() + side * (self.rect.width() / 2.0 + 3.0), size), align);
     }
 
     /// With its caption.

@@ -119,7 +119,7 @@ impl Canvas {
 
         let pointer = read_pointer(ui, panel, view.to_screen(panel));
         let hovered_wire =
-            pointer.hover.filter(|_| pointer.pressed_at.is_none()).and_then(|at| wire_at(&diagram, at, view));
+            pointer.hover.filter(|_| pointer.pressed_at.is_none()).and_then(|at| wire_at(&diagram, at, view.zoom));
         let fitting = self.wiring.fitting(session, &diagram);
         let shown = Graph {
             diagram: &diagram,
@@ -338,12 +338,12 @@ fn read_pointer(ui: &Ui, panel: Rect, to_screen: TSTransform) -> Pointer {
     }
 }
 
-fn wire_at(diagram: &Diagram, at: Pos2, view: View) -> Option<&Wire> {
+fn wire_at(diagram: &Diagram, at: Pos2, zoom: f32) -> Option<&Wire> {
     let distance =
         |route: &[Pos2]| route.windows(2).map(|ends| widgets::distance_to(at, ends)).fold(f32::MAX, f32::min);
     let nearest = diagram.links.iter().map(|link| (distance(&link.route), link)).min_by(|a, b| a.0.total_cmp(&b.0))?;
     let is_covered = diagram.items.iter().any(|item| item.rect.contains(at)) || diagram.pin_at(at).is_some();
-    (nearest.0 * view.zoom < 7.0 && !is_covered).then_some(&nearest.1.wire)
+    (nearest.0 * zoom < 7.0 && !is_covered).then_some(&nearest.1.wire)
 }
 
 fn is_panning(response: &Response) -> bool {

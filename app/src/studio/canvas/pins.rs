@@ -36,7 +36,7 @@ pub struct Pin {
     pub unit: String,
     pub is_wired: bool,
     pub at: Pos2,
-    /// The way in which a wire leaves it.
+    /// The way in which a wire leaves it, once that is known.
     pub facing: Vec2,
 }
 
@@ -62,7 +62,7 @@ impl Pins {
             wires.iter().flat_map(|it| [(&*it.from, End::From), (&*it.to, End::To)]).collect();
         let pin = |path: String, nature: Nature, end: End, unit: &str| {
             let (is_wired, label, unit) = (ends.contains_key(&*path), path.clone(), unit.to_owned());
-            Pin { path, label, nature, end, unit, is_wired, at: Pos2::ZERO, facing: Vec2::X }
+            Pin { path, label, nature, end, unit, is_wired, at: Pos2::ZERO, facing: Vec2::ZERO }
         };
         let mut all = BTreeMap::<String, Vec<Pin>>::new();
         for (node, compiled) in analysis.nodes.iter().filter(|(node, _)| project.nodes.contains_key(*node)) {

@@ -42,17 +42,35 @@ impl Wiring {
         Some(fits.map(|(_, pin)| pin.path.as_str()).collect())
     }
 
-    /// What letting go at `at` would do. Anywhere on another node stands for its nearest pin that fits.
+    /// What letting go at `at` would do. Anywhere on another node stands for its nearest pin that fits, and a wire
+    /// for the pin that it comes from.
     fn outcome(&self, session: &Session, diagram: &Diagram, at: Pos2) -> Option<Result<Wire, Diagnostic>> {
         let start = self.0.as_ref()?;
         let pin = diagram.pin_at(at).filter(|pin| pin.nature != Nature::Bond);
         if let Some(pin) = pin {
             return (pin.path != start.path).then(|| attempt(session, start, pin));
         }
-        let mut others = diagram.items.iter().filter(|item| item.pins.iter().all(|pin| pin.path != start.path));
-        let mut pins: Vec<_> = others.find(|item| item.rect.expand(12.0).contains(at))?.pins.iter().collect();
+        let (own, others): (Vec<_>, Vec<_>) =
+            diagram.items.iter().partition(|it| it.pins.iter().any(|pin| pin.path == start.path));
+        let Some(target) = others.into_iter().find(|item| item.rect.expand(12.0).contains(at)) else {
+            let wire =
+                super::wire_at(diagram, at, 1.0).filter(|wire| wire.from != start.path && wire.to != start.path)?;
+            return diagram.pins().find(|(_, pin)| pin.path == wire.from).map(|(_, pin)| attempt(session, start, pin));
+        };
+        let mut pins: Vec<_> = target.pins.iter().collect();
         pins.sort_by(|a, b| a.at.distance(at).total_cmp(&b.at.distance(at)));
-        pins.into_iter().map(|pin| attempt(session, start, pin)).min_by_key(Result::is_err)
+        // Either pin of a junction stands for the junction, and a bond points the way of the drag where it can.
+        let analysis = session.analysis();
+        let is_of_junction = |pin: &&Pin| {
+            pin.nature == Nature::Bond
+                && analysis.connector(session.project(), &pin.path).is_some_and(|it| it.sized_by.is_some())
+        };
+        let mut starts: Vec<_> =
+            own.iter().filter(|it| it.symbol.is_some()).flat_map(|it| &it.pins).filter(is_of_junction).collect();
+        starts.retain(|_| is_of_junction(&start));
+        starts.sort_by_key(|pin| std::cmp::Reverse(pin.end));
+        let pairs = starts.into_iter().chain([start]).flat_map(|start| pins.iter().map(move |pin| (start, pin)));
+        pairs.map(|(start, pin)| attempt(session, start, pin)).min_by_key(Result::is_err)
     }
 
     pub fn follow(&mut self, ui: &Ui, session: &mut Session, diagram: &Diagram, shown: &Shown, pointer: &Pointer) {

@@ -157,7 +157,8 @@ pub fn group_ui(ui: &mut Ui, session: &mut Session, path: &str) {
     parameter::overview_ui(ui, session, &[path]);
 
     let wires = session.project().wires_in(session.variant());
-    let leaves = |output: &str| wires.iter().any(|wire| wire.from == output && name::inside(&wire.to, path).is_none());
+    let ends = || wires.iter().flat_map(|wire| [(&wire.from, &wire.to), (&wire.to, &wire.from)]);
+    let leaves = |port: &str| ends().any(|(near, far)| near == port && name::inside(far, path).is_none());
     let analysis = session.analysis();
     let physical = wires.iter().map(|it| &it.to).filter(|end| analysis.connector(session.project(), end).is_some());
     let ends = wires.iter().map(|it| &it.from).chain(physical).filter(|end| !leaves(end));

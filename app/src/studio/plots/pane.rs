@@ -86,7 +86,7 @@ fn value_range(lines: &[(Color32, Vec<[f64; 2]>)]) -> Range<f64> {
     let values = lines.iter().flat_map(|(_, points)| points).map(|point| point[1]).filter(|value| value.abs() < 1e300);
     let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
     match high - low {
-        _ if low > high => -0.1..1.1,
+        _ if low > high => -0.25..1.25,
         spread if spread <= 1e-12 * high.abs().max(1e-290) => {
             let margin = if high == 0.0 { 1.0 } else { high.abs() / 10.0 };
             low - margin..high + margin

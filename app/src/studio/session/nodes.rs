@@ -6,7 +6,7 @@ use std::path::Path;
 use lockstep_assets::Block;
 use lockstep_core::studio::model::project::Position;
 use lockstep_core::studio::model::text::Text;
-use lockstep_core::studio::model::{Content, Diagnostic, File, Implementation, Kind, Span, Value, Wire, name};
+use lockstep_core::studio::model::{Content, Diagnostic, File, Implementation, Kind, Project, Span, Value, Wire, name};
 use lockstep_core::studio::{import_file, node_name, parts};
 
 use super::{Selection, Session, Wish};
@@ -310,7 +310,19 @@ impl Session {
 
     pub fn delete_selection(&mut self) {
         match self.selection.clone() {
-            Selection::Items(items) => self.edit_project("Delete", |project, _| project.remove(&items)),
+            Selection::Items(items) => {
+                let analysis = self.analysis();
+                let gone =
+                    analysis.nodes.iter().filter(|(node, _)| items.iter().any(|item| name::is_within(node, item)));
+                let ports = gone.flat_map(|(node, model)| {
+                    let physical = model.interface.connectors.iter().filter(|connector| connector.bond.is_none());
+                    physical.map(|connector| name::join(node, &connector.name))
+                });
+                self.edit_project("Delete", |project, variant| {
+                    ports.for_each(|port| project.bypass(&port, variant));
+                    project.remove(&items);
+                });
+            }
             Selection::Wire(wire) => {
                 self.edit_project("Delete wire", |project, variant| project.disconnect(&wire, variant))
             }
@@ -342,10 +354,18 @@ impl Session {
         copy
     }
 
-    /// Pastes at the pointer, or else beside the original.
+    /// Pastes at the pointer, or else beside the original. Several nodes that do not fit there go below all others.
     pub fn paste(&mut self, copy: &Content, at: Option<Position>) {
-        let original = copy.project.children("").filter_map(|top| copy.project.position(top)).min().unwrap_or_default();
-        let (group, at) = (self.group.clone(), self.free_place(at.unwrap_or(original)));
+        let places = |project: &Project, group: &str| -> Vec<Position> {
+            project.children(group).filter_map(|it| project.position(it)).collect()
+        };
+        let (group, tops) = (self.group.clone(), places(&copy.project, ""));
+        let wish = at.or(tops.iter().copied().min()).unwrap_or_default();
+        let lowest = places(self.project(), &group).into_iter().map(|(_, y)| y).max().unwrap_or(wish.1);
+        let at = match self.free_place(wish) {
+            free if free == wish || tops.len() == 1 => free,
+            _ => (wish.0, lowest.saturating_add(BERTH.1)),
+        };
         let pasted = self.edit_files("Paste", |content, on_disk| content.paste(copy, (&group, at), on_disk));
         match pasted {
             Ok(pasted) => self.select(pasted),
