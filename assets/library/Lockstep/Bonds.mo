@@ -13,7 +13,7 @@ package Bonds "Bond graphs"
     annotation(__Lockstep_bond = "out");
   end Out;
 
-  model Se "A constant source of effort"
+  model Se "Effort source, constant"
     parameter Real e = 1 "Effort";
     Out port
       annotation(Placement(transformation(extent = {{90, -10}, {110, 10}})));
@@ -23,7 +23,7 @@ package Bonds "Bond graphs"
       Text(extent = {{-120, -60}, {120, 60}}, textString = "Se")}));
   end Se;
 
-  model Sf "A constant source of flow"
+  model Sf "Flow source, constant"
     parameter Real f = 1 "Flow";
     Out port
       annotation(Placement(transformation(extent = {{90, -10}, {110, 10}})));
@@ -33,7 +33,7 @@ package Bonds "Bond graphs"
       Text(extent = {{-120, -60}, {120, 60}}, textString = "Sf")}));
   end Sf;
 
-  model MSe "A source of effort that follows a signal"
+  model MSe "Effort source that follows a signal"
     input Real e "The effort"
       annotation(Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
     Out port
@@ -44,7 +44,7 @@ package Bonds "Bond graphs"
       Text(extent = {{-70, -35}, {70, 35}}, textString = "MSe")}));
   end MSe;
 
-  model MSf "A source of flow that follows a signal"
+  model MSf "Flow source that follows a signal"
     input Real f "The flow"
       annotation(Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
     Out port
@@ -55,7 +55,7 @@ package Bonds "Bond graphs"
       Text(extent = {{-70, -35}, {70, 35}}, textString = "MSf")}));
   end MSf;
 
-  model R "Dissipates: the effort is R times the flow"
+  model R "Resistance: the effort is R times the flow"
     parameter Real R(min = 0) = 1 "Resistance";
     In port
       annotation(Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
@@ -65,7 +65,7 @@ package Bonds "Bond graphs"
       Text(extent = {{-120, -60}, {120, 60}}, textString = "R")}));
   end R;
 
-  model C "Stores displacement, as a capacitor or a spring does"
+  model C "Compliance: stores displacement, as a capacitor or a spring does"
     parameter Real C(min = 0) = 1 "Compliance";
     In port
       annotation(Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
@@ -77,7 +77,7 @@ package Bonds "Bond graphs"
       Text(extent = {{-120, -60}, {120, 60}}, textString = "C")}));
   end C;
 
-  model I "Stores momentum, as an inductor or a mass does"
+  model I "Inertia: stores momentum, as an inductor or a mass does"
     parameter Real I(min = 0) = 1 "Inertia";
     In port
       annotation(Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
@@ -89,7 +89,7 @@ package Bonds "Bond graphs"
       Text(extent = {{-120, -60}, {120, 60}}, textString = "I")}));
   end I;
 
-  model TF "A transformer: the effort at a is m times that at b"
+  model TF "Transformer: the effort at a is m times that at b"
     parameter Real m = 1 "Modulus";
     In a
       annotation(Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
@@ -102,7 +102,7 @@ package Bonds "Bond graphs"
       Text(extent = {{-120, -60}, {120, 60}}, textString = "TF")}));
   end TF;
 
-  model GY "A gyrator: each effort is r times the other flow"
+  model GY "Gyrator: each effort is r times the other flow"
     parameter Real r = 1 "Modulus";
     In a
       annotation(Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
@@ -115,7 +115,7 @@ package Bonds "Bond graphs"
       Text(extent = {{-120, -60}, {120, 60}}, textString = "GY")}));
   end GY;
 
-  model Zero "The 0 junction: one effort, and flows that balance"
+  model Zero "0 junction: one effort, and flows that balance"
     parameter Integer nIn = 0 "Bonds that point at it" annotation(Dialog(connectorSizing = true));
     parameter Integer nOut = 0 "Bonds that point away" annotation(Dialog(connectorSizing = true));
     In ins[nIn]
@@ -131,7 +131,7 @@ package Bonds "Bond graphs"
       Text(extent = {{-120, -60}, {120, 60}}, textString = "0")}));
   end Zero;
 
-  model One "The 1 junction: one flow, and efforts that balance"
+  model One "1 junction: one flow, and efforts that balance"
     parameter Integer nIn = 0 "Bonds that point at it" annotation(Dialog(connectorSizing = true));
     parameter Integer nOut = 0 "Bonds that point away" annotation(Dialog(connectorSizing = true));
     In ins[nIn]
