@@ -7,7 +7,7 @@ use lockstep_model::Span;
 use super::algebra::{combine, contains, fold, negate, rewrite, size, sum};
 use super::facts::Facts;
 use super::slopes::{Kind, Slope, gather, slopes};
-use super::{Form, Piece, id, initial, variable};
+use super::{Form, Outcome, Piece, id, initial, overruled, variable};
 use crate::{Binary, Binding, Expr, Model, Unary};
 
 /// One alias can turn another equation into one. What is left after so many passes is merely solved as it stands.
@@ -166,8 +166,27 @@ pub fn eliminate(model: &mut Model, origins: &mut [usize]) -> bool {
     let inherited = equations.nominals.iter().filter(|(of, _)| leader[of.index()].0 != of.index());
     let inherited: Vec<_> = inherited.map(|&(of, nominal)| (id(leader[of.index()].0), nominal)).collect();
     equations.nominals.splice(0..0, inherited);
+    let rivals = rival_starts(model, &groups, &fixed, &derived);
     share_starts(model, &groups, &fixed, |index| derived[index] || has_start[index], origins);
+    rivals.into_iter().for_each(|[winner, loser]| overruled::alias(model, winner, loser));
     true
+}
+
+/// In the sets that hold a state, the start value that is used, paired with each that may differ from it.
+fn rival_starts(model: &Model, groups: &[Members], fixed: &[bool], derived: &[bool]) -> Vec<[(usize, Expr); 2]> {
+    let mut own = vec![None; fixed.len()];
+    let given = model.bindings.iter().filter(|it| it.value != Expr::Number(0.0));
+    given.for_each(|it| own[it.variable.index()] = Some(&it.value));
+    let mut pairs = Vec::new();
+    for members in groups.iter().filter(|members| members.iter().any(|it| derived[it.0])) {
+        let starts: Vec<_> = members.iter().filter_map(|&(it, negative)| Some((it, own[it]?, negative))).collect();
+        let Some(&(winner, won, flipped)) = starts.iter().find(|it| fixed[it.0]).or(starts.first()) else { continue };
+        // Inside a component, the start value of what is not a state is a default, like the temperature of a port.
+        let is_meant = |it: usize| derived[it] || !model.interface.variables[it].name.contains('.');
+        let losers = starts.iter().filter(|it| is_meant(it.0) && !fixed[it.0] && (it.1, it.2) != (won, flipped));
+        pairs.extend(losers.map(|it| [(winner, won.clone()), (it.0, it.1.clone())]));
+    }
+    pairs
 }
 
 /// Gives each set one start value, which a setting replaces for any member that `has_say`: their bindings form a
@@ -237,5 +256,5 @@ fn refuse_two_settings(model: &mut Model, chain: &Members, changes: Expr, span: 
     let message = format!("{names} are one quantity, but are set to different start values");
     let changes = initial::hold(model, changes, span.clone());
     let condition = Expr::binary(Binary::Greater, changes, Expr::Number(1.0));
-    initial::refuse_start(model, condition, vec![Piece::Text(message)], span);
+    initial::at_start(model, condition, Outcome::Conflict, vec![Piece::Text(message)], span);
 }

@@ -96,10 +96,22 @@ pub fn independent(model: &Model) -> Checked<()> {
         1 => format!("this equation does not depend on {names}"),
         count => format!("of {count} equations for {names}, one repeats or contradicts the others"),
     };
-    let hint = faults::network_hint(&facts, &leaves, true).unwrap_or(
-        "replace one by an equation that says something new; a circuit needs a ground, and no sources in parallel",
-    );
-    let error = Diagnostic::error(format!("the model is singular: {cause}")).hint(hint);
-    let spans = involved.iter().map(|&row| equations[row].span.clone());
-    Err(vec![faults::pointing(error, spans, "this one is involved too")])
+    let mut spans: Vec<_> = involved.iter().map(|&row| equations[row].span.clone()).collect();
+    let error = match faults::network_fault(&facts, &leaves, true) {
+        Some(fault) => {
+            // The connections come last, and are what the modeller wrote.
+            spans.reverse();
+            // Where no flow is prescribed, the flows merely go round.
+            let floats = fault == faults::NO_REFERENCE && involved.iter().all(|&row| rows[row].len() > 1);
+            let message = match floats {
+                true => format!("the network has no ground: the potentials where {names} flow have no reference"),
+                false => format!("{}: {cause}", fault.headline),
+            };
+            Diagnostic::error(message).hint(fault.hint)
+        }
+        None => Diagnostic::error(format!("the model is singular: {cause}")).hint(
+            "replace one by an equation that says something new; a circuit needs a ground, and no sources in parallel",
+        ),
+    };
+    Err(vec![faults::pointing(error, spans.into_iter(), "this one is involved too")])
 }

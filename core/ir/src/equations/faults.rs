@@ -9,13 +9,20 @@ use super::{Checked, Equation, Form};
 use crate::Expr;
 
 /// How many further places one diagnostic points at.
-pub const RELATED: usize = 8;
+const RELATED: usize = 3;
 
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-pub fn pointing(error: Diagnostic, mut spans: impl Iterator<Item = Span>, label: &str) -> Diagnostic {
+pub fn pointing(error: Diagnostic, spans: impl Iterator<Item = Span>, label: &str) -> Diagnostic {
+    let mut seen = Vec::new();
+    let mut spans = spans.filter(|span| {
+        !seen.contains(span) && {
+            seen.push(span.clone());
+            true
+        }
+    });
     let error = error.at(spans.next());
     spans.take(RELATED).fold(error, |error, span| error.see(span, label))
 }
@@ -67,13 +74,26 @@ pub fn moving_memories(problem: &Problem, moving: &[bool]) -> Result<(), Vec<Dia
     Ok(())
 }
 
-const NO_REFERENCE: &str = "only differences of potential are determined here: connect a ground or a fixed point, \
-    and look for a loose port or for two sources of flow in series";
-const TWO_SOURCES: &str = "one potential is prescribed twice, so the flow has no single value: put a resistance or \
-    a spring between sources that are in parallel, and look for a short circuit";
+/// A fault in a modeller's words, and its cure.
+#[derive(Clone, Copy, PartialEq)]
+pub struct NetworkFault {
+    pub headline: &'static str,
+    pub hint: &'static str,
+}
+
+pub const NO_REFERENCE: NetworkFault = NetworkFault {
+    headline: "a ground is missing, a part is loose, or sources of flow are in series",
+    hint: "only differences of potential are determined here: connect a ground or a fixed point, \
+        and look for a loose port or for two sources of flow in series",
+};
+const TWO_SOURCES: NetworkFault = NetworkFault {
+    headline: "a source is short-circuited, or in parallel with another",
+    hint: "one potential is prescribed twice, so the flow has no single value: put a resistance or \
+        a spring between sources that are in parallel, and look for a short circuit",
+};
 
 /// What a modeller would look for in a network, where the `leaves` have too many equations or too few.
-pub fn network_hint(facts: &Facts, leaves: &[usize], too_many: bool) -> Option<&'static str> {
+pub fn network_fault(facts: &Facts, leaves: &[usize], too_many: bool) -> Option<NetworkFault> {
     let flows = &facts.model.equations.flows;
     let is_flow = |flow: &crate::VariableId| leaves.binary_search(&flow.index()).is_ok();
     (!flows.is_empty()).then(|| if flows.iter().any(is_flow) == too_many { NO_REFERENCE } else { TWO_SOURCES })
@@ -96,7 +116,12 @@ pub fn imbalance(problem: &Problem, matching: &Matching, required: usize) -> Che
     } else {
         format!("the model has {} for {}", count(equations, "equation"), count(unknowns, "unknown"))
     };
-    let advice = |leaves: &[usize], too_many| network_hint(facts, leaves, too_many).filter(|_| singular);
+    let error = |leaves: &[usize], too_many, cause: String, hint| match network_fault(facts, leaves, too_many)
+        .filter(|_| singular && !leaves.is_empty())
+    {
+        Some(fault) => Diagnostic::error(format!("{}: {cause}", fault.headline)).hint(fault.hint),
+        None => Diagnostic::error(format!("{summary}: {cause}")).hint(hint),
+    };
     let span = |row: usize| match problem.rows[row] {
         Row::Equation(index) => Some(problem.equations[index].span.clone()),
         Row::Start(leaf) => facts.declaration(leaf),
@@ -114,7 +139,7 @@ pub fn imbalance(problem: &Problem, matching: &Matching, required: usize) -> Che
             true => "add an initial equation",
             false => "add an equation, or declare the variable as a `parameter` or an `input`",
         };
-        let error = Diagnostic::error(format!("{summary}: {cause}")).hint(advice(&sharers, false).unwrap_or(hint));
+        let error = error(&sharers, false, cause, hint);
         let spans = facts.declaration(sharers[0]).into_iter().chain(rows.into_iter().filter_map(span));
         errors.push(pointing(error, spans, "this equation can determine only one of them"));
     }
@@ -122,18 +147,21 @@ pub fn imbalance(problem: &Problem, matching: &Matching, required: usize) -> Che
         let rivals = matching.rivals(&problem.candidates, vec![first]);
         let mut contested: Vec<_> = rivals.iter().filter_map(|&row| matching.unknown_of[row]).collect();
         contested.sort_unstable();
+        let is_when =
+            |&row: &usize| matches!(problem.rows[row], Row::Equation(it) if problem.equations[it].form == Form::When);
+        let cure = match rivals.iter().all(is_when) {
+            true => "only one `when` can give a variable: join them, as in `when a then … elsewhen b then … end when`",
+            false => "remove one of the equations",
+        };
         let (cause, hint) = match contested.is_empty() {
             true => (
                 "this equation has no unknown that it can be solved for".to_owned(),
                 "parameters and inputs are known, and an Integer or a Boolean must stand alone on one side",
             ),
-            false => (
-                format!("{} compete for {}", count(rivals.len(), "equation"), names(&contested)),
-                advice(&contested, true).unwrap_or("remove one of the equations"),
-            ),
+            false => (format!("{} compete for {}", count(rivals.len(), "equation"), names(&contested)), cure),
         };
         let others = rivals.iter().chain(&spare[1..]).copied().filter(|&row| row != first);
-        let error = Diagnostic::error(format!("{summary}: {cause}")).hint(hint);
+        let error = error(&contested, true, cause, hint);
         errors.push(pointing(error, [first].into_iter().chain(others).filter_map(span), "this one is involved too"));
     }
     unless_any(errors)

@@ -102,12 +102,33 @@ pub fn plan(
     for (index, &row) in problem.rows.iter().enumerate().skip(required) {
         match (row, matching.unknown_of[index]) {
             (Row::Start(leaf), Some(_)) => plan.started.push(leaf),
-            (Row::Start(_), None) if index >= binding => {}
+            (Row::Start(leaf), None) if index >= binding => {
+                if leaf < leaves.variables && !(reduction.demoted.is_empty() && reduction.invariants.is_empty()) {
+                    let starts = rivals(&problem, &matching, index).into_iter().skip(1);
+                    let starts = starts.filter_map(|row| match problem.rows[row] {
+                        Row::Start(other) if other < leaves.variables => Some(other),
+                        _ => None,
+                    });
+                    plan.outranked.push((leaf, starts.collect()));
+                }
+            }
             (_, None) => surplus.push(Surplus { row: name(row), ..explain(&problem, &matching, index) }),
             (Row::Equation(_), Some(_)) => {}
         }
     }
     Ok(surplus)
+}
+
+/// The `spare` row, and then the nearest of those that it competes with.
+fn rivals(problem: &Problem, matching: &Matching, spare: usize) -> Vec<usize> {
+    let (mut rows, mut next) = (vec![spare], 0);
+    while next < rows.len() && rows.len() < MOST_RIVALS {
+        let owners = problem.candidates[rows[next]].iter().take(MOST_RIVALS).filter_map(|&it| matching.row_of[it]);
+        let new: Vec<_> = owners.filter(|owner| !rows.contains(owner)).collect();
+        rows.extend(new);
+        next += 1;
+    }
+    rows
 }
 
 fn explain(problem: &Problem, matching: &Matching, spare: usize) -> Surplus {
@@ -121,13 +142,7 @@ fn explain(problem: &Problem, matching: &Matching, spare: usize) -> Surplus {
             Equation { left, right: Expr::Variable(of), form, span: facts.declaration(leaf).unwrap_or_default() }
         }
     };
-    let (mut rows, mut next) = (vec![spare], 0);
-    while next < rows.len() && rows.len() < MOST_RIVALS {
-        let owners = problem.candidates[rows[next]].iter().take(MOST_RIVALS).filter_map(|&it| matching.row_of[it]);
-        let new: Vec<_> = owners.filter(|owner| !rows.contains(owner)).collect();
-        rows.extend(new);
-        next += 1;
-    }
+    let mut rows = rivals(problem, matching, spare);
     let mut contested: Vec<_> = rows.iter().filter_map(|&row| matching.unknown_of[row]).collect();
     contested.sort_unstable();
     let cause = match contested.is_empty() {
@@ -138,7 +153,7 @@ fn explain(problem: &Problem, matching: &Matching, spare: usize) -> Surplus {
         }
     };
     rows[1..].sort_by_key(|&row| row < problem.optional);
-    let rivals = rows[1..].iter().take(faults::RELATED).map(|&row| equation(row).span).collect();
+    let rivals = rows[1..].iter().map(|&row| equation(row).span).collect();
     Surplus { row: problem.rows[spare], equation: equation(spare), cause, rivals }
 }
 
@@ -150,18 +165,18 @@ pub fn hold(model: &mut Model, value: Expr, span: Span) -> Expr {
     variable(index)
 }
 
-/// Keeps a run from starting if the condition holds then.
-pub fn refuse_start(model: &mut Model, condition: Expr, message: Vec<Piece>, span: Span) {
+/// Adds a check that counts at the start of a run only.
+pub fn at_start(model: &mut Model, condition: Expr, outcome: Outcome, message: Vec<Piece>, span: Span) {
     let signals = &mut model.equations.signals;
     if signals.last() != Some(&Signal::Initial) {
         signals.push(Signal::Initial);
     }
-    let at_start = Expr::Local(signals.len() as u32 - 1);
-    let condition = Expr::binary(Binary::And, at_start, Expr::NoEvent(Box::new(condition)));
-    model.equations.checks.push(Check { condition, momentary: true, outcome: Outcome::Conflict, message, span });
+    let is_start = Expr::Local(signals.len() as u32 - 1);
+    let condition = Expr::binary(Binary::And, is_start, Expr::NoEvent(Box::new(condition)));
+    model.equations.checks.push(Check { condition, momentary: true, outcome, message, span });
 }
 
-fn disagree(equation: &Equation, nominal: f64) -> Expr {
+pub fn disagree(equation: &Equation, nominal: f64) -> Expr {
     if equation.form != Form::Real {
         return Expr::binary(Binary::NotEqual, equation.left.clone(), equation.right.clone());
     }
@@ -192,7 +207,7 @@ pub fn demote(model: &mut Model, surplus: &mut [Surplus]) {
             let text = |text: &str| Piece::Text(text.to_owned());
             message.extend([text(&format!(", and `{name}` is ")), found, text(" instead of "), wanted]);
         }
-        refuse_start(model, disagree(equation, nominal), message, equation.span.clone());
+        at_start(model, disagree(equation, nominal), Outcome::Conflict, message, equation.span.clone());
     }
 }
 

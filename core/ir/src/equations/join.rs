@@ -39,7 +39,7 @@ pub fn join(parts: &[(&str, &Model)], wires: &[(Port, Port)], connections: &[(Te
     // The default of an input says nothing about where its source starts.
     joined.bindings.retain(|binding| !driven[binding.variable.index()]);
     let is_unchanged = matches!(parts, [(_, part)] if part.interface.connectors.is_empty()) && wires.is_empty();
-    if !is_unchanged && let Ok(translation) = translate(&joined) {
+    if !is_unchanged && let Ok(translation) = translate(&joined, false) {
         let tunable: Vec<_> = joined.interface.variables.iter().map(|variable| variable.tunable).collect();
         describe::closed(&mut joined, &translation);
         joined.interface.variables.iter_mut().zip(tunable).for_each(|(variable, before)| variable.tunable &= before);
@@ -104,7 +104,7 @@ fn connect(
 
 /// The variables whose start values a part falls back on when it is alone.
 fn own_starts(part: &Model) -> Vec<VariableId> {
-    let Ok(translation) = translate(part) else { return Vec::new() };
+    let Ok(translation) = translate(part, false) else { return Vec::new() };
     let (plan, count) = (&translation.plan, part.interface.variables.len());
     let started = plan.started.iter();
     let started = started.filter_map(|&leaf| plan.leaves.variable(leaf).filter(|&it| it == leaf || plan.discrete[it]));

@@ -12,6 +12,7 @@ mod index;
 mod initial;
 mod join;
 mod matching;
+mod overruled;
 mod plan;
 mod selection;
 mod slopes;
@@ -34,7 +35,7 @@ type Checked<T> = Result<T, Vec<Diagnostic>>;
 pub fn analyse(model: &mut Model) -> Vec<Diagnostic> {
     let mut found = units::check(model);
     if model.interface.connectors.is_empty() {
-        match translate(model) {
+        match translate(model, false) {
             Ok(translation) => {
                 found.extend(initial::conflicts(&translation));
                 describe::closed(model, &translation);
@@ -54,7 +55,7 @@ pub fn prepare(model: &Model) -> Result<(Model, Plan), Vec<Diagnostic>> {
     if !model.interface.connectors.is_empty() {
         return prepare(&join(&[("", model)], &[], &[]));
     }
-    translate(model).map(|it| (it.model, it.plan))
+    translate(model, true).map(|it| (it.model, it.plan))
 }
 
 /// A model as it runs.
@@ -67,7 +68,8 @@ struct Translation {
     origins: Vec<usize>,
 }
 
-fn translate(source: &Model) -> Checked<Translation> {
+/// `to_run` says that the interface has been analysed, and so tells which start values can be set.
+fn translate(source: &Model, to_run: bool) -> Checked<Translation> {
     balance::closed(source, false)?;
     balance::independent(source)?;
     let mut model = source.clone();
@@ -77,8 +79,8 @@ fn translate(source: &Model) -> Checked<Translation> {
     }
     let reduction = index::reduce(&mut model)?;
     let (mut plan, mut surplus) = Plan::new(&model, &reduction, &[])?;
-    if !surplus.is_empty() {
-        initial::demote(&mut model, &mut surplus);
+    initial::demote(&mut model, &mut surplus);
+    if (to_run && overruled::guesses(&mut model, &plan, &surplus)) || !surplus.is_empty() {
         plan = Plan::new(&model, &reduction, &surplus)?.0;
     }
     let added = &mut model.interface.variables[source.interface.variables.len()..];
@@ -163,6 +165,8 @@ pub enum Outcome {
     Finish,
     /// The initial conditions contradict each other, so the run cannot start.
     Conflict,
+    /// The run begins with another value than a start value that was asked for.
+    Overruled,
 }
 
 /// A part of a message.

@@ -178,6 +178,8 @@ pub struct Plan {
     pub initial: Vec<Step>,
     /// The leaves that keep their start value through `initial`.
     pub started: Vec<usize>,
+    /// The states that a constraint keeps from their start value, each with those whose start values decide instead.
+    pub(super) outranked: Vec<(usize, Vec<usize>)>,
     /// For each variable, whether it is discrete by its type or by its declaration.
     pub discrete: Vec<bool>,
     /// For each leaf, whether it can move between events.
@@ -223,8 +225,9 @@ impl Plan {
         let remembered: Vec<_> =
             (0..variables.len()).filter(|&it| facts.recalled[it] && (discrete[it] || !moving[it])).collect();
         let invariants = reduction.invariants.iter().map(|(it, _)| (it.residual(), it.span.clone())).collect();
-        let (initial, started) = Default::default();
-        let mut plan = Self { leaves, states, remembered, run, initial, started, discrete, moving, invariants };
+        let (initial, started, outranked) = Default::default();
+        let mut plan =
+            Self { leaves, states, remembered, run, initial, started, outranked, discrete, moving, invariants };
         let surplus = initial::plan(&mut plan, problem, &matching, reduction, surplus)?;
         Ok((plan, surplus))
     }

@@ -313,6 +313,11 @@ impl Instance {
                     self.outbox.push(Notice::Warning(located(Diagnostic::warning(failure))));
                     continue;
                 }
+                Outcome::Overruled => {
+                    let hint = "give `fixed = true` to the one that should hold, or set what it follows from instead";
+                    self.outbox.push(Notice::Warning(located(Diagnostic::warning(text).hint(hint))));
+                    continue;
+                }
                 Outcome::Violation => {
                     self.outbox.push(Notice::Violation(located(Diagnostic::error(&failure))));
                     failure

@@ -336,11 +336,17 @@ impl Machine {
         let site = &self.code.sites[fault.site];
         let names = self.code.plan.leaves.names(&self.code.model, &site.targets);
         let guard = "keep the argument in range with `max(…)` or `if noEvent(…)`";
-        let (message, hint) = match fault.cause {
-            Cause::DivisionByZero => (
-                format!("division by zero in the equation for {names}"),
-                "a divisor, or the factor of the unknown, is zero",
+        let branch = "if a branch of an `if` constrains a state, as `w1 = w2` does, \
+            write `der(w1) = der(w2)` there, or add a small leak";
+        let (zero, singular) = (
+            format!("a divisor, or the factor of the unknown, is zero; {branch}"),
+            format!(
+                "look for a parameter that is zero or for equations that say the same, \
+                or try other `start` values; {branch}"
             ),
+        );
+        let (message, hint) = match fault.cause {
+            Cause::DivisionByZero => (format!("division by zero in the equation for {names}"), zero.as_str()),
             Cause::Domain(function, x) => {
                 let function = format!("{function:?}").to_lowercase();
                 (format!("`{function}({})` is undefined, in the equation for {names}", Shortest(x)), guard)
@@ -361,10 +367,7 @@ impl Machine {
                 "make the delay longer than zero, or leave it out so that the loop is solved",
             ),
             Cause::Function => return self.function_failure(&site.span).when(time),
-            Cause::Singular => (
-                format!("the equations for {names} have no unique solution"),
-                "look for a parameter that is zero or for equations that say the same, or try other `start` values",
-            ),
+            Cause::Singular => (format!("the equations for {names} have no unique solution"), singular.as_str()),
             Cause::NoConvergence => (
                 format!("no solution was found for {names}"),
                 "check that there is one, and give `start` values near it",

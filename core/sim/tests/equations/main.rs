@@ -10,6 +10,7 @@ mod invariants;
 mod language;
 mod methods;
 mod networks;
+mod overruled;
 mod rows;
 mod sharing;
 mod solutions;

@@ -173,8 +173,10 @@ fn singular_circuits_are_explained() {
     ];
     for (parts, name, hint) in cases {
         let errors = prepare(&circuit(parts)).unwrap_err();
-        let explains =
-            |it: &Diagnostic| it.message.contains("singular") && it.span.is_some() && it.hints[0].contains(hint);
+        let headline = if hint.contains("parallel") || hint.contains("short") { "short-circuited" } else { "ground" };
+        let explains = |it: &Diagnostic| {
+            it.message.contains(headline) && it.related.len() <= 3 && it.span.is_some() && it.hints[0].contains(hint)
+        };
         assert!(errors.iter().all(explains) && errors.iter().any(|it| it.message.contains(name)), "{errors:#?}");
     }
 }

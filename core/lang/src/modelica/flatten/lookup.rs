@@ -214,7 +214,15 @@ impl<'a> Flattener<'a> {
                 }
                 None if self.nodes[node].incomplete => return Err(Stop::Reported),
                 None if standard && self.nodes[node].traits.packaged => {
-                    format!("`{owner}.{name}` is not among the built-in library names")
+                    let error = Diagnostic::error(format!("`{owner}.{name}` is not among the built-in library names"));
+                    let mut error = error.suggest(name, self.names(node));
+                    if owner.split('.').next() == Some("Modelica") {
+                        error = error.hint(
+                            "the Modelica Standard Library is not included: \
+                            the package `Lockstep` has physical parts, such as `Lockstep.Electrical.Resistor`",
+                        );
+                    }
+                    return self.fail(place, error);
                 }
                 None => format!("`{owner}` has no `{name}`"),
             };
