@@ -154,6 +154,12 @@ pub trait Component {
         Ok(self.values())
     }
 
+    /// Peeks at ascending `times`, and appends a row of the watched `variables` for each. After a failure, the rows
+    /// before it are there.
+    fn peek_rows(&mut self, times: &[Time], variables: &[usize], rows: &mut Vec<f64>) -> Result<()> {
+        peek_each(self, times, variables, rows)
+    }
+
     /// Moves to `time`, which is no later than its reach and its next action. `values` then holds what is true just
     /// before that instant's events. Returns the time that was reached, which is earlier only with
     /// [`Notice::Finished`].
@@ -164,4 +170,18 @@ pub trait Component {
 
     /// Returns to a state that this instance saved, from where it goes on exactly as it did before.
     fn restore(&mut self, snapshot: &Snapshot) -> Result<()>;
+}
+
+/// [`Component::peek_rows`], one row at a time.
+pub(crate) fn peek_each(
+    component: &mut (impl Component + ?Sized),
+    times: &[Time],
+    variables: &[usize],
+    rows: &mut Vec<f64>,
+) -> Result<()> {
+    for &time in times {
+        let values = component.peek(time)?;
+        rows.extend(variables.iter().map(|&variable| values[variable]));
+    }
+    Ok(())
 }

@@ -7,9 +7,9 @@ use lockstep_model::{Diagnostic, Role, Time};
 use super::bytecode::{Code, Frame, copy};
 use super::events::Sampler;
 use super::machine::Machine;
-use super::solver::{Instant, Stepper};
+use super::solver::{Columns, Instant, Stepper};
 use super::zeno::Watch;
-use crate::component::{Component, Notice, Notices, Reach, Result, Setup, Snapshot};
+use crate::component::{Component, Notice, Notices, Reach, Result, Setup, Snapshot, peek_each};
 
 /// With more states, a step takes so long that the master's share of it does not matter.
 const FEW_STATES: usize = 64;
@@ -61,6 +61,8 @@ pub struct Instance {
     incomplete: bool,
     /// Whether all that is watched or wired and moves is a state or an input.
     plain: bool,
+    /// For each variable, its place among the states.
+    state_of: Vec<Option<u32>>,
     /// Room for the values of each delayed signal on one piece.
     pub(super) samples: Vec<[f64; 7]>,
     /// Of the histories.
@@ -74,9 +76,12 @@ impl Instance {
         for (index, value) in &setup.settings {
             given[*index] = Some(variables[*index].ty.number(value).map_err(Diagnostic::error)?);
         }
+        let mut state_of = vec![None; code.plan.leaves.variables];
+        code.plan.states.iter().zip(0..).for_each(|(&variable, state)| state_of[variable] = Some(state));
+        let mut machine = Machine::new(code);
         let mut instance = Self {
-            machine: Machine::new(code),
-            stepper: Stepper::new(code, setup),
+            stepper: Stepper::new(&mut machine, setup),
+            machine,
             watch: Watch::new(code, setup.start),
             now: setup.start,
             frame: Frame::new(code),
@@ -95,7 +100,8 @@ impl Instance {
             view: Frame::new(code),
             view_revision: 0,
             watched: false,
-            plain: is_plain(code, setup),
+            plain: is_plain(code, setup, &state_of),
+            state_of,
             incomplete: false,
             samples: vec![[0.0; 7]; code.delays.len()],
             tolerance: setup.tolerance.max(1e-11),
@@ -207,12 +213,11 @@ impl Instance {
     }
 }
 
-fn is_plain(code: &Code, setup: &Setup) -> bool {
-    let (interface, mut given) = (&code.model.interface, vec![false; code.plan.leaves.variables]);
-    let inputs = interface.with_role(Role::Input).map(|(index, _)| index);
-    code.plan.states.iter().copied().chain(inputs).for_each(|index| given[index] = true);
+fn is_plain(code: &Code, setup: &Setup, state_of: &[Option<u32>]) -> bool {
+    let interface = &code.model.interface;
+    let given = |index: usize| state_of[index].is_some() || interface.variables[index].role == Role::Input;
     let mut seen = interface.with_role(Role::Output).map(|(index, _)| index).chain(setup.watched.iter().copied());
-    code.systems.is_empty() && seen.all(|index| given[index] || !code.plan.moving[index])
+    code.systems.is_empty() && seen.all(|index| given(index) || !code.plan.moving[index])
 }
 
 impl Component for Instance {
@@ -282,6 +287,16 @@ impl Component for Instance {
             self.machine.complete(&mut self.view).map_err(|fault| self.machine.explain(fault, time))?;
         }
         Ok(&self.view.slots[..self.shown.len()])
+    }
+
+    fn peek_rows(&mut self, times: &[Time], variables: &[usize], rows: &mut Vec<f64>) -> Result<()> {
+        let mut done = 0;
+        if self.plain && self.machine.ramps.is_empty() && times.first().is_some_and(|&first| first > self.now) {
+            let late = times.iter().rev().take_while(|&&time| time >= self.stepper.position.tick).count();
+            let columns = Columns { variables, state_of: &self.state_of };
+            done = self.stepper.tabulate(&times[..times.len() - late], columns, &self.frame, rows);
+        }
+        peek_each(self, &times[done..], variables, rows)
     }
 
     fn advance(&mut self, time: Time, notices: &mut Notices) -> Result<Time> {

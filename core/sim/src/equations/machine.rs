@@ -6,7 +6,7 @@ use lockstep_model::value::Shortest;
 use lockstep_model::{Diagnostic, Span, Time};
 
 use super::bytecode::{Cause, Code, Fault, Frame, Mode, Program, Stage, copy};
-use super::kernel::{Kernels, Pattern, Probe, Quantity, Room, Solve, no_systems};
+use super::kernel::{Kernels, Pattern, Probe, Quantity, Room, Solve, Threshold, no_systems};
 use super::outside::Outside;
 use super::solver::Instant;
 use super::systems::{Bench, Problem};
@@ -125,6 +125,14 @@ impl Machine {
     /// Computes the latches, and leaves all that moves in `frame` unspecified.
     #[inline(always)]
     pub fn latches(&mut self, frame: &mut Frame, at: Instant, states: &[f64]) -> Result<(), Fault> {
+        if self.kernels.thresholds.as_ref().is_some_and(|all| Threshold::run(all, frame, states)) {
+            return Ok(());
+        }
+        self.run_latches(frame, at, states)
+    }
+
+    #[inline(never)]
+    fn run_latches(&mut self, frame: &mut Frame, at: Instant, states: &[f64]) -> Result<(), Fault> {
         if self.kernels.latches.timed {
             self.place(frame, at);
         }
@@ -159,6 +167,12 @@ impl Machine {
     #[inline(always)]
     pub fn rates(&mut self, frame: &mut Frame, at: Instant, states: &[f64], rates: &mut [f64]) -> Result<(), Fault> {
         self.evaluate(Quantity::Rates, frame, at, states, rates)
+    }
+
+    /// Whether the rates depend on the time.
+    #[inline(always)]
+    pub fn is_timed(&self) -> bool {
+        self.kernels.quantities[Quantity::Rates as usize].timed
     }
 
     /// Runs [`Kernels::stages`], and says whether that was possible and went well.

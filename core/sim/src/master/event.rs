@@ -143,6 +143,9 @@ impl Algorithm for Event {
 /// Orders the scheduled units so that each acts after those whose writes can reach it at once. Units in a cycle
 /// share a rank, and so all read before any writes. Neither names nor the order of the nodes have a say.
 fn ranks(plan: &Plan) -> Vec<Vec<usize>> {
+    if plan.units.iter().all(|unit| unit.blueprint.pace() != Pace::Scheduled) {
+        return Vec::new();
+    }
     // A scheduled unit is one vertex. Any other has one for each port.
     let vertex = |unit: usize, variable: usize| {
         (unit, (plan.units[unit].blueprint.pace() != Pace::Scheduled).then_some(variable))

@@ -13,6 +13,16 @@ impl Grid {
         Self { step, point: origin }
     }
 
+    pub(super) fn step(&self) -> Time {
+        self.step
+    }
+
+    /// Takes a point that was found by adding steps as its last answer.
+    #[inline]
+    pub(super) fn skip_to(&mut self, point: Time) {
+        self.point = point;
+    }
+
     /// The first point that lies strictly after `time`.
     #[inline]
     pub(super) fn after(&mut self, time: Time) -> Time {

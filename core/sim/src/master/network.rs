@@ -56,6 +56,17 @@ fn attribute(mut diagnostic: Diagnostic, nodes: &[String], now: Time) -> Diagnos
     diagnostic
 }
 
+/// The units, each after those that feed it unless they are in a loop.
+fn sources_first(plan: &Plan) -> Vec<usize> {
+    if plan.units.len() == 1 {
+        return vec![0];
+    }
+    let mut graph = DiGraphMap::<usize, ()>::new();
+    (0..plan.units.len()).for_each(|unit| _ = graph.add_node(unit));
+    plan.links.iter().for_each(|link| _ = graph.add_edge(link.from.unit, link.to.unit, ()));
+    petgraph::algo::kosaraju_scc(&graph).into_iter().rev().flatten().collect()
+}
+
 impl Network {
     pub(super) fn instantiate(plan: &Plan, interrupt: &Interrupt) -> Result<Self> {
         let mut watched = vec![Vec::new(); plan.units.len()];
@@ -111,11 +122,7 @@ impl Network {
 
     /// Passes values along the wires until they agree, and starts every component.
     pub(super) fn initialise(&mut self, plan: &Plan) -> Result<()> {
-        let mut graph = DiGraphMap::<usize, ()>::new();
-        (0..self.members.len()).for_each(|unit| _ = graph.add_node(unit));
-        plan.links.iter().for_each(|link| _ = graph.add_edge(link.from.unit, link.to.unit, ()));
-        let order: Vec<usize> = petgraph::algo::kosaraju_scc(&graph).into_iter().rev().flatten().collect();
-
+        let order = sources_first(plan);
         self.play_stimuli();
         // Only a component's last attempt counts, since the earlier ones saw inputs that were not final.
         let mut attempts: Vec<Option<(Result<()>, Notices)>> = vec![None; self.members.len()];

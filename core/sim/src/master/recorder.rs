@@ -8,6 +8,9 @@ use super::network::Network;
 use crate::component::{Notice, Result};
 use crate::plan::{Plan, Slot};
 
+/// Between two looks at the interrupt.
+const ROWS_AT_ONCE: usize = 64;
+
 /// Rows in order of time, and what the components said meanwhile.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Batch {
@@ -52,6 +55,8 @@ pub(super) struct Recorder {
     pub(super) batch: Batch,
     /// For each unit with columns: the column and the variable of each.
     sources: Vec<(usize, Vec<(usize, usize)>)>,
+    /// Of each column.
+    variables: Vec<usize>,
     discrete: Vec<usize>,
     interval: Option<Grid>,
     /// The values after the latest instant's events.
@@ -73,6 +78,7 @@ impl Recorder {
         Self {
             batch: Batch::default(),
             sources: sources.into_iter().collect(),
+            variables: plan.columns.iter().map(|column| column.slot.variable).collect(),
             discrete: (0..width).filter(|&index| !plan.columns[index].continuous).collect(),
             interval: plan.interval.map(|interval| Grid::new(Time::ZERO, interval)),
             row: vec![0.0; width],
@@ -133,17 +139,11 @@ impl Recorder {
     /// Records the multiples of the interval that lie strictly between now and `to`, as the components see them.
     #[inline]
     pub(super) fn peek_until(&mut self, network: &mut Network, to: Time) -> Result<()> {
+        if let [(unit, _)] = self.sources[..] {
+            return self.peek_alone(network, unit, to);
+        }
         for time in between(&mut self.interval, network.now, to) {
             network.interrupt.check()?;
-            if let [(unit, columns)] = &self.sources[..] {
-                network.call(*unit, |component, _| {
-                    let values = component.peek(time)?;
-                    self.batch.values.extend(columns.iter().map(|&(_, variable)| values[variable]));
-                    Ok(())
-                })?;
-                self.batch.times.push(time);
-                continue;
-            }
             for (unit, columns) in &self.sources {
                 network.call(*unit, |component, _| {
                     let values = component.peek(time)?;
@@ -152,6 +152,26 @@ impl Recorder {
                 })?;
             }
             self.batch.push(time, &self.before);
+        }
+        Ok(())
+    }
+
+    /// Asks the unit that has all the columns for many rows at once.
+    #[inline]
+    fn peek_alone(&mut self, network: &mut Network, unit: usize, to: Time) -> Result<()> {
+        let (Batch { times, values, .. }, Some(grid)) = (&mut self.batch, &mut self.interval) else { return Ok(()) };
+        let (mut next, step) = (grid.after(network.now), grid.step());
+        while next < to {
+            network.interrupt.check()?;
+            let (start, filled) = (times.len(), values.len());
+            while next < to && times.len() < start + ROWS_AT_ONCE {
+                times.push(next);
+                next = next + step;
+            }
+            grid.skip_to(next);
+            network
+                .call(unit, |component, _| component.peek_rows(&times[start..], &self.variables, values))
+                .inspect_err(|_| times.truncate(start + (values.len() - filled) / self.variables.len()))?;
         }
         Ok(())
     }

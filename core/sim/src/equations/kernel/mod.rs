@@ -13,6 +13,7 @@ mod stages;
 mod tape;
 #[cfg(test)]
 mod tests;
+mod thresholds;
 
 use std::sync::OnceLock;
 
@@ -23,6 +24,7 @@ pub use self::sparsity::{Colouring, Pattern, Probe};
 pub use self::stages::MOST_STATES;
 pub use self::tape::Solve;
 use self::tape::{Kind, Memory, Node, Space, Tape};
+pub use self::thresholds::Threshold;
 use super::bytecode::{Code, Frame, Program, System};
 use super::outside::Outside;
 
@@ -154,6 +156,8 @@ pub struct Kernels {
     pub flow: Kernel,
     /// From the states to the latches alone.
     pub latches: Kernel,
+    /// The same, if each latch compares a state with a level.
+    pub thresholds: Option<Vec<Threshold>>,
     /// What else moves, once `flow` has run.
     pub rest: Kernel,
     /// The slots that `rest` computes, in ascending order.
@@ -171,6 +175,7 @@ impl Kernels {
         let (flow, rest, left_out) = flow(code);
         let mut tapes =
             vec![values(code, Quantity::Rates), values(code, Quantity::Invariants), flow, rest, latches(code)];
+        let thresholds = Threshold::all(&tapes[4], code.latches.len());
         let size = code.plan.states.len();
         let small = native && (1..=MOST_STATES).contains(&size);
         let stages = small.then(|| stages::fuse(&tapes[0], size, code.plan.leaves.time())).flatten();
@@ -197,6 +202,7 @@ impl Kernels {
             quantities,
             flow,
             latches,
+            thresholds,
             rest,
             left_out,
             systems,

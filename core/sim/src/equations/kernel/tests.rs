@@ -178,3 +178,29 @@ fn like_equations_become_loops_and_their_jacobian_is_sparse() {
     assert_exact(&body(40), &[1.0; 40], &(0..1600).map(entry).collect::<Vec<_>>());
     assert_eq!(Machine::new(&code(&body(40))).jacobian_pattern().rows.len(), 80);
 }
+
+#[test]
+fn thresholds_give_the_bits_of_the_interpreter() {
+    let model = |condition: &str| {
+        code(&format!(
+            "parameter Real p = 0.5; Real x, y; equation der(x) = 1; der(y) = if {condition} then 1 else 2;"
+        ))
+    };
+    for condition in ["x < 0", "y <= p", "p > x", "0.5 >= y", "x > p or y >= 0"] {
+        let code = model(condition);
+        assert!(Kernels::new(&code, false).thresholds.is_some(), "{condition}");
+        let mut machine = Machine::new(&code);
+        let mut frame = settled(&mut machine, &[0.25, 0.25]).unwrap();
+        for states in [[-1.0, 2.0], [0.0, -0.0], [-0.0, 0.0], [0.5, 0.5], [5e-324, -5e-324], [3.0, 0.1]] {
+            machine.load(&mut frame, Instant::default(), &states);
+            let mut expected = frame.clone();
+            machine.interpret_flow(&mut expected).unwrap();
+            machine.latches(&mut frame, Instant::default(), &states).unwrap();
+            assert_eq!(format!("{:?}", frame.latches), format!("{:?}", expected.latches), "{condition}");
+        }
+        assert!(machine.latches(&mut frame, Instant::default(), &[f64::NAN; 2]).is_err());
+    }
+    for condition in ["x < y", "x < time", "2*x < p", "sqrt(x) < p", "floor(x) > 1"] {
+        assert!(Kernels::new(&model(condition), false).thresholds.is_none(), "{condition}");
+    }
+}

@@ -34,7 +34,7 @@ impl<D: Dynamics> Path<'_, D> {
     }
 
     /// Brings the latches up to date. At the end of the step it is a visit.
-    #[inline]
+    #[inline(always)]
     fn probe(&mut self, fraction: f64) -> Result<(), D::Fault> {
         if fraction >= 1.0 {
             return self.visit(fraction);
@@ -92,6 +92,7 @@ impl Crossings {
     }
 
     /// A latch that has crossed by `fraction`.
+    #[inline(always)]
     fn probe<D: Dynamics>(&mut self, path: &mut Path<D>, fraction: f64) -> Result<Option<usize>, D::Fault> {
         path.probe(fraction)?;
         let crossed = path.model.latches().iter().enumerate().position(|(index, latch)| {
@@ -204,6 +205,7 @@ impl Crossings {
         Ok(high)
     }
 
+    #[inline(always)]
     fn note_below(&mut self, latches: &[Latch]) {
         self.below.iter_mut().zip(latches).for_each(|(below, latch)| *below = latch.gap);
     }

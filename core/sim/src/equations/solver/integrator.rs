@@ -221,17 +221,31 @@ impl Integrator {
         self.segments[..self.kept].last().map(|segment| segment.stride.end.tick)
     }
 
-    /// Visits a `time` before the position that the last `explore` has covered, and gives the states there.
-    #[inline]
-    pub fn interpolate<D: Dynamics>(&mut self, model: &mut D, time: Time) -> Result<&[f64], D::Fault> {
+    /// Moves the cursor to the step that holds `time`, and gives the fraction of that step.
+    #[inline(always)]
+    fn seek(&mut self, time: Time) -> f64 {
         if self.cursor > 0 && self.segments[self.cursor - 1].stride.end.tick > time {
             self.cursor = 0;
         }
         while self.cursor + 1 < self.kept && self.segments[self.cursor].stride.end.tick <= time {
             self.cursor += 1;
         }
+        let stride = &self.segments[self.cursor].stride;
+        Instant::from(time).since(stride.start) / stride.length
+    }
+
+    /// The curves through a `time` that `interpolate` would take, and where it is on them.
+    #[inline(always)]
+    pub(super) fn curves_at(&mut self, time: Time) -> (&[Curve], f64) {
+        let fraction = self.seek(time);
+        (&self.segments[self.cursor].curves, fraction)
+    }
+
+    /// Visits a `time` before the position that the last `explore` has covered, and gives the states there.
+    #[inline]
+    pub fn interpolate<D: Dynamics>(&mut self, model: &mut D, time: Time) -> Result<&[f64], D::Fault> {
+        let fraction = self.seek(time);
         let Segment { stride, curves } = &self.segments[self.cursor];
-        let fraction = Instant::from(time).since(stride.start) / stride.length;
         let projection = self.projection.as_deref_mut();
         let mut path = Path { model, stride, curves, end: &[], projection, states: &mut self.within };
         path.interpolate(fraction, time.into());

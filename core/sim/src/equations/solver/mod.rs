@@ -23,7 +23,7 @@ pub use dynamics::Dynamics;
 pub use integrator::{Halt, Integrator};
 pub(super) use newton::{Equations, Failure, Newton, Shape};
 pub use step::Stride;
-pub(super) use stepper::Stepper;
+pub(super) use stepper::{Columns, Stepper};
 
 pub use super::bytecode::Latch;
 

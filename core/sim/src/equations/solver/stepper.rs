@@ -34,13 +34,16 @@ impl<const FLOW: bool> Dynamics for Compiled<'_, FLOW> {
         if states.len() > MOST_STATES {
             return false;
         }
-        let (size, start) = (states.len(), stride.start.tick.seconds());
+        let size = states.len();
         let mut input = [0.0; 2 * MOST_STATES + 1 + STAGES.len()];
         input[..size].copy_from_slice(states);
         input[size..2 * size].copy_from_slice(rates);
         input[2 * size] = stride.length;
-        for (time, (node, _)) in input[2 * size + 1..].iter_mut().zip(STAGES) {
-            *time = if node < 1.0 { start + stride.at(node).beyond } else { stride.end.seconds() };
+        if self.machine.is_timed() {
+            let start = stride.start.tick.seconds();
+            for (time, (node, _)) in input[2 * size + 1..].iter_mut().zip(STAGES) {
+                *time = if node < 1.0 { start + stride.at(node).beyond } else { stride.end.seconds() };
+            }
         }
         self.machine.stages(self.frame, &input, out)
     }
@@ -88,6 +91,14 @@ impl<const FLOW: bool> Dynamics for Compiled<'_, FLOW> {
     }
 }
 
+/// What a row is made of.
+#[derive(Clone, Copy)]
+pub struct Columns<'a> {
+    pub variables: &'a [usize],
+    /// For each variable of the model, its place among the states.
+    pub state_of: &'a [Option<u32>],
+}
+
 #[derive(Clone)]
 pub struct Stepper {
     /// The values at `position`.
@@ -108,8 +119,8 @@ pub struct Stepper {
 }
 
 impl Stepper {
-    pub fn new(code: &Arc<Code>, setup: &Setup) -> Self {
-        let (machine, mut frame) = (&mut Machine::new(code), Frame::new(code));
+    pub fn new(machine: &mut Machine, setup: &Setup) -> Self {
+        let (code, mut frame) = (&machine.code, Frame::new(&machine.code));
         let nominals = code.plan.states.iter().map(|&state| code.nominals[state]).collect();
         let integrator = Integrator::new(&Compiled::<true> { machine, frame: &mut frame }, nominals, setup);
         Self {
@@ -187,6 +198,27 @@ impl Stepper {
     pub fn interpolate_states(&mut self, machine: &mut Machine, frame: &mut Frame, time: Time) -> Result<()> {
         let visited = self.integrator.interpolate(&mut Compiled::<false> { machine, frame }, time);
         visited.map(drop).map_err(|fault| machine.explain(fault, time))
+    }
+
+    /// Appends a row for each explored time, with the states from their curves and all else from `frame`. Gives the
+    /// number of rows, which is zero if the curves alone do not tell the states.
+    #[inline]
+    pub fn tabulate(&mut self, times: &[Time], columns: Columns, frame: &Frame, rows: &mut Vec<f64>) -> usize {
+        if self.aside.is_some() {
+            return 0;
+        }
+        let (start, width) = (rows.len(), columns.variables.len());
+        rows.resize(start + times.len() * width, 0.0);
+        for (row, &time) in rows[start..].chunks_exact_mut(width.max(1)).zip(times) {
+            let (curves, fraction) = self.integrator.curves_at(time);
+            for (value, &variable) in row.iter_mut().zip(columns.variables) {
+                *value = match columns.state_of[variable] {
+                    Some(state) => curves[state as usize].at(fraction),
+                    None => frame.slots[variable],
+                };
+            }
+        }
+        times.len()
     }
 
     /// Moves the states in `frame` onto the invariants during an event, and says whether they had left them.

@@ -1,0 +1,76 @@
+//! Conditions that compare a state with a level. A call of native code would cost more than they do.
+
+use lockstep_ir::Binary;
+
+use super::tape::{Id, Kind, Place, Space, Tape};
+use crate::equations::bytecode::Frame;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Threshold {
+    state: usize,
+    /// Where the level is, unless it is `number`.
+    slot: Option<usize>,
+    number: f64,
+    /// Whether the level is on the left.
+    mirrored: bool,
+    /// What the comparison gives for a gap below, at and above zero.
+    truths: [f64; 3],
+}
+
+impl Threshold {
+    /// One for each latch, if the tape of the latches does nothing else.
+    pub fn all(tape: &Tape, count: usize) -> Option<Vec<Self>> {
+        let mut fields = vec![[None; 4]; count];
+        let mut checked = Vec::new();
+        for node in tape.nodes.iter().filter(|node| node.kind.is_effect()) {
+            match node.kind {
+                Kind::Store(Place { space: Space::Latches, index }, _) => {
+                    fields[index as usize / 4][index as usize % 4] = Some(node.operands[0]);
+                }
+                Kind::Check => checked.push(node.operands[0]),
+                _ => return None,
+            }
+        }
+        let mut gaps: Vec<_> = fields.iter().filter_map(|it| it[2]).collect();
+        gaps.sort_unstable();
+        checked.iter().all(|it| gaps.binary_search(it).is_ok()).then_some(())?;
+        fields.iter().map(|&[_, present, gap, _]| Self::new(tape, present?, gap?)).collect()
+    }
+
+    fn new(tape: &Tape, present: Id, gap: Id) -> Option<Self> {
+        use Binary::{Greater, GreaterOrEqual, Less, LessOrEqual, Subtract};
+        let node = |id: Id| &tape.nodes[id as usize];
+        let (present, gap) = (node(present), node(gap));
+        let Kind::Binary(operator @ (Less | LessOrEqual | Greater | GreaterOrEqual)) = present.kind else {
+            return None;
+        };
+        (gap.kind == Kind::Binary(Subtract) && gap.operands == present.operands).then_some(())?;
+        let mirrored = node(gap.operands[0]).fixed;
+        let (state, level) = (node(gap.operands[usize::from(mirrored)]), node(gap.operands[usize::from(!mirrored)]));
+        let Kind::Load(Place { space: Space::Input, index: state }) = state.kind else { return None };
+        let (slot, number) = match level.kind {
+            Kind::Number(bits) => (None, f64::from_bits(bits)),
+            Kind::Load(Place { space: Space::Slots, index }) if level.fixed => (Some(index as usize), 0.0),
+            _ => return None,
+        };
+        let truths = [-1.0, 0.0, 1.0].map(|gap| operator.apply(gap, 0.0));
+        Some(Self { state: state as usize, slot, number, mirrored, truths })
+    }
+
+    /// Gives the latches the bits that their kernel would, and says whether all went well.
+    #[inline(always)]
+    pub fn run(all: &[Self], frame: &mut Frame, states: &[f64]) -> bool {
+        for (threshold, latch) in all.iter().zip(&mut frame.latches) {
+            let (state, level) =
+                (states[threshold.state], threshold.slot.map_or(threshold.number, |it| frame.slots[it]));
+            let gap = if threshold.mirrored { level - state } else { state - level };
+            if !gap.is_finite() {
+                return false;
+            }
+            let size = if state.abs() > level.abs() { state.abs() } else { level.abs() };
+            latch.present = threshold.truths[usize::from(gap >= 0.0) + usize::from(gap > 0.0)];
+            (latch.gap, latch.noise) = (gap, 4.0 * f64::EPSILON * size);
+        }
+        true
+    }
+}
