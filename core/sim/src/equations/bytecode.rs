@@ -235,7 +235,9 @@ impl Frame {
     /// Takes over what moves between events.
     #[inline]
     pub fn follow(&mut self, other: &Self, code: &Code) {
-        code.moving.iter().for_each(|run| copy(&mut self.slots[run.clone()], &other.slots[run.clone()]));
+        for run in &code.moving {
+            copy(&mut self.slots[run.clone()], &other.slots[run.clone()]);
+        }
     }
 }
 
@@ -245,6 +247,8 @@ pub fn copy(to: &mut [f64], from: &[f64]) {
     match (to, from) {
         ([to], [from]) => *to = *from,
         ([first, second], &[one, other]) => (*first, *second) = (one, other),
+        (to @ [_, _, _], from @ [_, _, _]) => to[..3].copy_from_slice(&from[..3]),
+        (to @ [_, _, _, _], from @ [_, _, _, _]) => to[..4].copy_from_slice(&from[..4]),
         (to, from) => to.copy_from_slice(from),
     }
 }

@@ -8,7 +8,7 @@ use lockstep_ir::equations::{Outcome, Piece, Signal};
 use lockstep_model::value::Shortest;
 use lockstep_model::{Diagnostic, Role, Span, Time, Type};
 
-use super::bytecode::{Cause, Clock, Code, Latch, Mode, Program};
+use super::bytecode::{Cause, Clock, Code, Latch, Mode, Program, copy};
 use super::instance::{Change, Instance};
 use super::machine::Ramp;
 use super::outside::{External, Outside};
@@ -73,6 +73,7 @@ impl Instance {
         if matches!(cause.get(), Some(Cause::Function)) { Err(self.machine.function_failure(span)) } else { Ok(value) }
     }
 
+    #[inline(always)]
     fn run(&mut self, program: fn(&Code) -> &Program) -> Result<()> {
         self.machine.run(program, &mut self.frame, Mode::Update).map_err(|fault| self.machine.explain(fault, self.now))
     }
@@ -183,9 +184,12 @@ impl Instance {
     }
 
     /// Makes the present values the previous ones.
+    #[inline]
     fn remember(&mut self) {
         let (code, slots) = (&self.machine.code, &mut self.frame.slots);
-        slots.copy_within(..code.plan.leaves.variables, code.plan.leaves.previous(0));
+        let (count, (present, previous)) =
+            (code.plan.leaves.variables, slots.split_at_mut(code.plan.leaves.previous(0)));
+        copy(&mut previous[..count], &present[..count]);
         slots[code.conditions.clone()].chunks_exact_mut(2).for_each(|pair| pair[1] = pair[0]);
     }
 
@@ -246,8 +250,8 @@ impl Instance {
             if rounds == 0 {
                 return Err(endless(code, slots, &changed.collect::<Vec<_>>()).when(self.now));
             }
-            again |=
-                changed.next().is_some() || slots[code.conditions.clone()].chunks_exact(2).any(|it| it[0] != it[1]);
+            // A condition that has only fallen sets nothing off.
+            again |= changed.next().is_some() || slots[code.conditions.clone()].chunks_exact(2).any(|it| it[0] > it[1]);
             self.remember();
             // `time > t` becomes true once all that happens at `t` has happened.
             if !again && (std::mem::replace(&mut self.frame.clock.after, true) || !self.frame.clock.due) {
@@ -290,7 +294,14 @@ impl Instance {
         Ok(any)
     }
 
+    #[inline]
     fn report(&mut self, momentary: bool) -> Result<()> {
+        let due = &self.frame.slots[self.machine.code.checks..][..self.said.len()];
+        if due.iter().all(|&it| it == 0.0) { Ok(()) } else { self.report_due(momentary) }
+    }
+
+    #[cold]
+    fn report_due(&mut self, momentary: bool) -> Result<()> {
         for index in 0..self.said.len() {
             let code = &self.machine.code;
             if code.model.equations.checks[index].momentary != momentary

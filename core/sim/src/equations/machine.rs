@@ -6,9 +6,9 @@ use lockstep_model::value::Shortest;
 use lockstep_model::{Diagnostic, Span, Time};
 
 use super::bytecode::{Cause, Code, Fault, Frame, Mode, Program, Stage, copy};
-use super::kernel::{Kernels, Pattern, Probe, Quantity, Room, Solve, Threshold, no_systems};
+use super::kernel::{Kernels, MOST_STATES, Pattern, Probe, Quantity, Room, Solve, Threshold, no_systems};
 use super::outside::Outside;
-use super::solver::Instant;
+use super::solver::{Instant, Level, STAGES};
 use super::systems::{Bench, Problem};
 
 /// An input that goes on at a constant rate.
@@ -28,6 +28,8 @@ pub struct Machine {
     pub(super) longest_step: f64,
     /// The least that a delay may shorten the steps to, in seconds.
     pub(super) shortest_step: f64,
+    /// What [`Kernels::stages`] starts from.
+    pub(super) stage_input: [f64; 2 * MOST_STATES + 1 + STAGES.len()],
     kernels: Arc<Kernels>,
     benches: Vec<Bench>,
     rooms: Rooms,
@@ -71,6 +73,7 @@ impl Machine {
             outside: Outside::new(code),
             longest_step: f64::INFINITY,
             shortest_step: 1e-9,
+            stage_input: Default::default(),
             kernels: Arc::clone(kernels),
             benches: vec![Bench::default(); code.systems.len()],
             rooms: Rooms::default(),
@@ -131,6 +134,12 @@ impl Machine {
         self.run_latches(frame, at, states)
     }
 
+    /// What a latch compares, if they all compare a state with a level.
+    #[inline(always)]
+    pub fn level(&self, frame: &Frame, latch: usize) -> Option<Level> {
+        Some(self.kernels.thresholds.as_ref()?.get(latch)?.level(&frame.slots))
+    }
+
     #[inline(never)]
     fn run_latches(&mut self, frame: &mut Frame, at: Instant, states: &[f64]) -> Result<(), Fault> {
         if self.kernels.latches.timed {
@@ -157,8 +166,10 @@ impl Machine {
     }
 
     /// Computes all else that moves, after `flow`.
+    #[inline]
     pub fn complete(&mut self, frame: &mut Frame) -> Result<(), Fault> {
-        let sound = self.kernels.rest.run(&mut self.rooms.rest, (frame, &mut self.outside), (&[], &mut []), no_systems);
+        let sound = self.kernels.left_out.is_empty()
+            || self.kernels.rest.run(&mut self.rooms.rest, (frame, &mut self.outside), (&[], &mut []), no_systems);
         if sound { Ok(()) } else { self.interpret_flow(frame) }
     }
 
@@ -177,8 +188,8 @@ impl Machine {
 
     /// Runs [`Kernels::stages`], and says whether that was possible and went well.
     #[inline(always)]
-    pub fn stages(&mut self, frame: &mut Frame, input: &[f64], output: &mut [f64]) -> bool {
-        let Self { kernels, outside, rooms, ramps, .. } = self;
+    pub fn stages(&mut self, frame: &mut Frame, output: &mut [f64]) -> bool {
+        let Self { kernels, outside, rooms, ramps, stage_input: input, .. } = self;
         let Some(kernel) = &kernels.stages else { return false };
         ramps.is_empty() && kernel.run(&mut rooms.stages, (frame, outside), (input, output), no_systems)
     }
@@ -331,7 +342,7 @@ impl Machine {
     }
 
     /// Sets the time, and the inputs that move with it.
-    #[inline]
+    #[inline(always)]
     pub fn place(&self, frame: &mut Frame, at: Instant) {
         frame.slots[self.code.plan.leaves.time()] = at.tick.seconds() + at.beyond;
         for ramp in &self.ramps {

@@ -29,6 +29,7 @@ impl Instance {
     }
 
     /// Brings the histories up to the values in the frame.
+    #[inline]
     pub(super) fn extend_histories(&mut self) {
         let time = self.seconds();
         for (history, delay) in self.machine.outside.histories.iter_mut().zip(&self.machine.code.delays) {
@@ -37,6 +38,7 @@ impl Instance {
     }
 
     /// Notes the jumps that an event has made.
+    #[inline]
     pub(super) fn settle_histories(&mut self) {
         for (history, delay) in self.machine.outside.histories.iter_mut().zip(&self.machine.code.delays) {
             history.settle(self.frame.slots[delay.signal]);

@@ -60,6 +60,7 @@ impl Watch {
         Self { events: 0, since: start.into(), suspicions: Vec::with_capacity(jumps.len()), jumps }
     }
 
+    #[inline]
     pub fn crossed(&mut self, code: &Code, latch: usize, at: Instant, resolution: f64) -> Result<()> {
         self.events += 1;
         if self.events < CHATTER {
@@ -81,6 +82,7 @@ impl Watch {
         Err(error.when(at.ceiling()))
     }
 
+    #[inline]
     pub fn jumped(&mut self, jump: Jump) {
         let jumps = &mut self.jumps[jump.reinit];
         let interval = jumps.last.replace(jump.at).map_or(0.0, |last| jump.at.since(last));

@@ -64,7 +64,9 @@ impl Event {
                 network.call(unit, |component, notices| component.react(notices))?;
             }
         }
-        recorder.record(network, network.jumped);
+        if recorder.wants(network.now) {
+            recorder.record(network, network.jumped);
+        }
         Ok(())
     }
 

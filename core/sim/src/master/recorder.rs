@@ -10,6 +10,8 @@ use crate::plan::{Plan, Slot};
 
 /// Between two looks at the interrupt.
 const ROWS_AT_ONCE: usize = 64;
+/// The most values that room is made for before a run.
+const FIRST_ROOM: usize = 4096;
 
 /// Rows in order of time, and what the components said meanwhile.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -75,8 +77,14 @@ impl Recorder {
             sources.entry(unit).or_default().push((index, variable));
         }
         let width = plan.columns.len();
+        let rows = plan.interval.map_or(0, |it| (plan.stop - plan.start).nanos() / it.nanos().max(1));
+        let rows = (rows.clamp(0, FIRST_ROOM as i64) as usize + 1).min(FIRST_ROOM / width.max(1));
         Self {
-            batch: Batch::default(),
+            batch: Batch {
+                times: Vec::with_capacity(rows),
+                values: Vec::with_capacity(rows * width),
+                remarks: Vec::new(),
+            },
             sources: sources.into_iter().collect(),
             variables: plan.columns.iter().map(|column| column.slot.variable).collect(),
             discrete: (0..width).filter(|&index| !plan.columns[index].continuous).collect(),

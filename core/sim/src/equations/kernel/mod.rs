@@ -43,7 +43,7 @@ pub struct Kernel {
 pub struct Room {
     work: Vec<f64>,
     values: Vec<f64>,
-    /// The [`Outside::revision`] that the fixed values are from.
+    /// The [`Outside::revision`] that the fixed values are from, or zero before the first run.
     revision: u64,
 }
 
@@ -92,10 +92,11 @@ impl Kernel {
 
     #[cold]
     fn prepare(&self, room: &mut Room, frame: &mut Frame, outside: &mut Outside) {
-        room.revision = outside.revision;
-        room.work.resize(self.tape.work, 0.0);
-        room.values.resize(self.tape.nodes.len(), 0.0);
-        if self.native.is_some() {
+        if std::mem::replace(&mut room.revision, outside.revision) == 0 {
+            room.work.resize(self.tape.work, 0.0);
+            room.values.resize(self.tape.nodes.len(), 0.0);
+        }
+        if self.native.is_some() && !self.tape.nodes.is_empty() {
             let mut memory = Memory { frame, outside, work: &mut room.work, input: &[], output: &mut [] };
             self.tape.run(&mut room.values, &mut memory, &mut no_systems);
         }

@@ -183,10 +183,10 @@ fn like_equations_become_loops_and_their_jacobian_is_sparse() {
 fn thresholds_give_the_bits_of_the_interpreter() {
     let model = |condition: &str| {
         code(&format!(
-            "parameter Real p = 0.5; Real x, y; equation der(x) = 1; der(y) = if {condition} then 1 else 2;"
+            "parameter Real p = 0.5; Real x, y; equation der(x) = 1; der(y) = (if {condition} then 1 else 2);"
         ))
     };
-    for condition in ["x < 0", "y <= p", "p > x", "0.5 >= y", "x > p or y >= 0"] {
+    for condition in ["x < 0", "y <= p", "p > x", "0.5 >= y", "x > p then 3 else 0) + (if y >= 0"] {
         let code = model(condition);
         assert!(Kernels::new(&code, false).thresholds.is_some(), "{condition}");
         let mut machine = Machine::new(&code);

@@ -4,17 +4,13 @@ use lockstep_ir::Binary;
 
 use super::tape::{Id, Kind, Place, Space, Tape};
 use crate::equations::bytecode::Frame;
+use crate::equations::solver::Level;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Threshold {
-    state: usize,
-    /// Where the level is, unless it is `number`.
+    level: Level,
+    /// Where the value of the level is, unless it is a number.
     slot: Option<usize>,
-    number: f64,
-    /// Whether the level is on the left.
-    mirrored: bool,
-    /// What the comparison gives for a gap below, at and above zero.
-    truths: [f64; 3],
 }
 
 impl Threshold {
@@ -48,29 +44,24 @@ impl Threshold {
         let mirrored = node(gap.operands[0]).fixed;
         let (state, level) = (node(gap.operands[usize::from(mirrored)]), node(gap.operands[usize::from(!mirrored)]));
         let Kind::Load(Place { space: Space::Input, index: state }) = state.kind else { return None };
-        let (slot, number) = match level.kind {
+        let (slot, value) = match level.kind {
             Kind::Number(bits) => (None, f64::from_bits(bits)),
             Kind::Load(Place { space: Space::Slots, index }) if level.fixed => (Some(index as usize), 0.0),
             _ => return None,
         };
         let truths = [-1.0, 0.0, 1.0].map(|gap| operator.apply(gap, 0.0));
-        Some(Self { state: state as usize, slot, number, mirrored, truths })
+        Some(Self { level: Level { state: state as usize, value, mirrored, truths }, slot })
+    }
+
+    #[inline(always)]
+    pub fn level(&self, slots: &[f64]) -> Level {
+        Level { value: self.slot.map_or(self.level.value, |it| slots[it]), ..self.level }
     }
 
     /// Gives the latches the bits that their kernel would, and says whether all went well.
     #[inline(always)]
     pub fn run(all: &[Self], frame: &mut Frame, states: &[f64]) -> bool {
-        for (threshold, latch) in all.iter().zip(&mut frame.latches) {
-            let (state, level) =
-                (states[threshold.state], threshold.slot.map_or(threshold.number, |it| frame.slots[it]));
-            let gap = if threshold.mirrored { level - state } else { state - level };
-            if !gap.is_finite() {
-                return false;
-            }
-            let size = if state.abs() > level.abs() { state.abs() } else { level.abs() };
-            latch.present = threshold.truths[usize::from(gap >= 0.0) + usize::from(gap > 0.0)];
-            (latch.gap, latch.noise) = (gap, 4.0 * f64::EPSILON * size);
-        }
-        true
+        let mut pairs = all.iter().zip(&mut frame.latches);
+        pairs.all(|(it, latch)| it.level(&frame.slots).compare(states[it.level.state], latch))
     }
 }

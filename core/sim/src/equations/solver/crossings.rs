@@ -24,7 +24,8 @@ pub struct Path<'a, D> {
 }
 
 impl<D: Dynamics> Path<'_, D> {
-    fn visit(&mut self, fraction: f64) -> Result<(), D::Fault> {
+    #[inline(always)]
+    pub fn visit(&mut self, fraction: f64) -> Result<(), D::Fault> {
         if fraction >= 1.0 {
             return self.model.visit(self.stride.end, self.end);
         }
@@ -65,6 +66,13 @@ impl<D: Dynamics> Path<'_, D> {
 pub struct Crossing {
     pub fraction: f64,
     pub latch: usize,
+}
+
+/// Each with the factor by which the step is too long for its samples.
+#[derive(Clone, Copy, Debug)]
+pub enum Search {
+    TooLong(f64),
+    Done(f64, Option<Crossing>),
 }
 
 #[derive(Clone, Debug)]
@@ -108,8 +116,16 @@ impl Crossings {
         self.first.is_none_or(|first| fraction < first.fraction)
     }
 
+    /// Surveys the step, and finds its first crossing unless it is too long and `may_reject`.
+    #[inline(always)]
+    pub fn search<D: Dynamics>(&mut self, path: &mut Path<D>, may_reject: bool) -> Result<Search, D::Fault> {
+        let excess = self.survey(path)?;
+        Ok(if excess > 1.5 && may_reject { Search::TooLong(excess) } else { Search::Done(excess, self.find(path)?) })
+    }
+
     /// Samples the step, and says by how much it is too long for the samples to be trusted.
-    pub fn survey<D: Dynamics>(&mut self, path: &mut Path<D>) -> Result<f64, D::Fault> {
+    #[inline(always)]
+    fn survey<D: Dynamics>(&mut self, path: &mut Path<D>) -> Result<f64, D::Fault> {
         self.first = None;
         for quarter in 1..5 {
             // What goes wrong after an event is no fault, since the event may prevent it.
@@ -129,7 +145,8 @@ impl Crossings {
     }
 
     /// After `survey`. The last visit is to the crossing, or else to the end of the step.
-    pub fn find<D: Dynamics>(&mut self, path: &mut Path<D>) -> Result<Option<Crossing>, D::Fault> {
+    #[inline(always)]
+    fn find<D: Dynamics>(&mut self, path: &mut Path<D>) -> Result<Option<Crossing>, D::Fault> {
         let mut moved = false;
         // A gap that starts at almost nothing may cross and come back in almost no time.
         if self.gaps.iter().any(|gaps| gaps[0].abs() < 1e-6 * gaps[1].abs()) {
@@ -155,6 +172,7 @@ impl Crossings {
     }
 
     /// Follows a gap towards its closest approach to zero within one quarter, for as long as it may cross there.
+    #[inline(always)]
     fn descend<D: Dynamics>(&mut self, path: &mut Path<D>, latch: usize, mut from: f64) -> Result<(), D::Fault> {
         let mut spacing = 1.0 / 16.0;
         while spacing > FINEST_FRACTION {
@@ -175,6 +193,7 @@ impl Crossings {
     }
 
     /// The Illinois variant of false position, with a bisection now and then to bound the work.
+    #[inline(always)]
     fn locate<D: Dynamics>(&mut self, path: &mut Path<D>, mut high: Crossing) -> Result<Crossing, D::Fault> {
         let mut low = ((4.0 * high.fraction).ceil() - 1.0) / 4.0;
         path.probe(low)?;

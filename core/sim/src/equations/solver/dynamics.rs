@@ -1,6 +1,6 @@
 //! What the solvers need to know of a model.
 
-use super::{Instant, Latch, Stride};
+use super::{Instant, Latch, Level, Stride};
 
 /// A system of ordinary differential equations between two events. Compiled models are one kind, and the benchmark
 /// writes others by hand.
@@ -37,6 +37,12 @@ pub trait Dynamics {
     /// The conditions whose changes are events, as of the last visit or probe.
     fn latches(&self) -> &[Latch] {
         &[]
+    }
+
+    /// A short cut through `probe`, for a model whose latches all compare a state with a level and that has nothing
+    /// else to check. It gives the same bits.
+    fn level(&self, _latch: usize) -> Option<Level> {
+        None
     }
 
     fn invariant_count(&self) -> usize {

@@ -3,7 +3,8 @@
 use lockstep_model::Time;
 
 use super::crawl::{Crawl, Pacer};
-use super::crossings::{Crossing, Crossings, Path};
+use super::crossings::{Crossing, Crossings, Path, Search};
+use super::levels;
 use super::method::Method;
 use super::projection::{Projection, Stray};
 use super::step::{Curve, Stride, Trial, greater};
@@ -152,7 +153,7 @@ impl Integrator {
     pub fn restart<D: Dynamics>(&mut self, model: &mut D, at: Instant) -> Result<(), D::Fault> {
         let start = &mut self.trial.start;
         model.rates(at, &start.states, &mut start.rates)?;
-        model.visit(at, &start.states)?;
+        model.probe(at, &start.states)?;
         self.crossings.start_from(model.latches());
         self.method.restart();
         (self.position, self.restarted) = (at, true);
@@ -221,31 +222,31 @@ impl Integrator {
         self.segments[..self.kept].last().map(|segment| segment.stride.end.tick)
     }
 
-    /// Moves the cursor to the step that holds `time`, and gives the fraction of that step.
+    /// Moves the cursor to the step that holds `time`.
     #[inline(always)]
-    fn seek(&mut self, time: Time) -> f64 {
+    fn seek(&mut self, time: Time) {
         if self.cursor > 0 && self.segments[self.cursor - 1].stride.end.tick > time {
             self.cursor = 0;
         }
         while self.cursor + 1 < self.kept && self.segments[self.cursor].stride.end.tick <= time {
             self.cursor += 1;
         }
-        let stride = &self.segments[self.cursor].stride;
-        Instant::from(time).since(stride.start) / stride.length
     }
 
-    /// The curves through a `time` that `interpolate` would take, and where it is on them.
+    /// The step that holds `time`, and its curves.
     #[inline(always)]
-    pub(super) fn curves_at(&mut self, time: Time) -> (&[Curve], f64) {
-        let fraction = self.seek(time);
-        (&self.segments[self.cursor].curves, fraction)
+    pub(super) fn step_at(&mut self, time: Time) -> (Stride, &[Curve]) {
+        self.seek(time);
+        let Segment { stride, curves } = &self.segments[self.cursor];
+        (*stride, curves)
     }
 
     /// Visits a `time` before the position that the last `explore` has covered, and gives the states there.
     #[inline]
     pub fn interpolate<D: Dynamics>(&mut self, model: &mut D, time: Time) -> Result<&[f64], D::Fault> {
-        let fraction = self.seek(time);
+        self.seek(time);
         let Segment { stride, curves } = &self.segments[self.cursor];
+        let fraction = stride.fraction(time);
         let projection = self.projection.as_deref_mut();
         let mut path = Path { model, stride, curves, end: &[], projection, states: &mut self.within };
         path.interpolate(fraction, time.into());
@@ -332,14 +333,20 @@ impl Integrator {
 
         let projection = self.projection.as_deref_mut();
         let mut path = Path { model, stride, curves, end: &trial.end.states, projection, states: &mut self.within };
-        let excess = self.crossings.survey(&mut path).map_err(Halt::Fault)?;
         // A gap with a jump in it is rough at any scale, so there is a step that is short enough in any case.
         let short_enough = 10.0 * self.resolution / stride.length;
-        if excess > 1.5 && short_enough < 0.5 {
-            return Ok(Verdict::Rejected((0.8 / excess).max(0.25)));
-        }
-        let crossing = self.crossings.find(&mut path).map_err(Halt::Fault)?;
-        Ok(Verdict::Accepted(factor.min((0.9 / excess).min(3.0).max(short_enough)), crossing))
+        let may_reject = short_enough < 0.5;
+        let search = match levels::search(&mut self.crossings, &path, may_reject) {
+            Some(done @ Search::Done(_, crossing)) => path.visit(crossing.map_or(1.0, |it| it.fraction)).map(|()| done),
+            Some(too_long) => Ok(too_long),
+            None => self.crossings.search(&mut path, may_reject),
+        };
+        Ok(match search.map_err(Halt::Fault)? {
+            Search::TooLong(excess) => Verdict::Rejected((0.8 / excess).max(0.25)),
+            Search::Done(excess, crossing) => {
+                Verdict::Accepted(factor.min((0.9 / excess).min(3.0).max(short_enough)), crossing)
+            }
+        })
     }
 
     #[inline]

@@ -1,5 +1,7 @@
 //! What the methods of integration have in common.
 
+use lockstep_model::Time;
+
 use super::Instant;
 
 /// The stretch of time of one step.
@@ -11,6 +13,11 @@ pub struct Stride {
 }
 
 impl Stride {
+    #[inline]
+    pub fn fraction(&self, time: Time) -> f64 {
+        Instant::from(time).since(self.start) / self.length
+    }
+
     #[inline]
     pub fn at(&self, fraction: f64) -> Instant {
         if fraction >= 1.0 { self.end } else { self.start.later(fraction * self.length) }
@@ -106,5 +113,7 @@ impl Curve {
 
 #[inline(always)]
 pub fn evaluate(curves: &[Curve], fraction: f64, states: &mut [f64]) {
-    states.iter_mut().zip(curves).for_each(|(state, curve)| *state = curve.at(fraction));
+    for (state, curve) in states.iter_mut().zip(curves) {
+        *state = curve.at(fraction);
+    }
 }

@@ -6,11 +6,14 @@ use lockstep_model::{Diagnostic, Span, Time};
 
 use super::crawl::{Crawl, Drag};
 use super::integrator::LEAST_REACH;
-use super::{Dynamics, Halt, Instant, Integrator, Latch, STAGES, Stride};
+use super::{Dynamics, Halt, Instant, Integrator, Latch, Level, STAGES, Stride};
 use crate::component::{Interrupt, Result, Setup};
 use crate::equations::bytecode::{Code, Fault, Frame};
 use crate::equations::kernel::MOST_STATES;
 use crate::equations::machine::Machine;
+
+/// So many rows of one step are filled column by column.
+const ROWS_AT_ONCE: usize = 16;
 
 /// A machine with the frame that it works on.
 /// Without `FLOW`, a visit gives it the time and the states only.
@@ -35,17 +38,17 @@ impl<const FLOW: bool> Dynamics for Compiled<'_, FLOW> {
             return false;
         }
         let size = states.len();
-        let mut input = [0.0; 2 * MOST_STATES + 1 + STAGES.len()];
+        let (timed, input) = (self.machine.is_timed(), &mut self.machine.stage_input);
         input[..size].copy_from_slice(states);
         input[size..2 * size].copy_from_slice(rates);
         input[2 * size] = stride.length;
-        if self.machine.is_timed() {
+        if timed {
             let start = stride.start.tick.seconds();
             for (time, (node, _)) in input[2 * size + 1..].iter_mut().zip(STAGES) {
                 *time = if node < 1.0 { start + stride.at(node).beyond } else { stride.end.seconds() };
             }
         }
-        self.machine.stages(self.frame, &input, out)
+        self.machine.stages(self.frame, out)
     }
 
     fn pattern(&self) -> (&[usize], &[usize]) {
@@ -71,6 +74,11 @@ impl<const FLOW: bool> Dynamics for Compiled<'_, FLOW> {
     #[inline]
     fn latches(&self) -> &[Latch] {
         &self.frame.latches
+    }
+
+    #[inline(always)]
+    fn level(&self, latch: usize) -> Option<Level> {
+        self.machine.level(self.frame, latch)
     }
 
     fn invariant_count(&self) -> usize {
@@ -209,20 +217,32 @@ impl Stepper {
         }
         let (start, width) = (rows.len(), columns.variables.len());
         rows.resize(start + times.len() * width, 0.0);
-        for (row, &time) in rows[start..].chunks_exact_mut(width.max(1)).zip(times) {
-            let (curves, fraction) = self.integrator.curves_at(time);
-            for (value, &variable) in row.iter_mut().zip(columns.variables) {
-                *value = match columns.state_of[variable] {
-                    Some(state) => curves[state as usize].at(fraction),
-                    None => frame.slots[variable],
-                };
+        let (mut later, mut room) = (times, &mut rows[start..]);
+        while let [first, others @ ..] = later {
+            let (stride, curves) = self.integrator.step_at(*first);
+            let mut fractions = [stride.fraction(*first); ROWS_AT_ONCE];
+            let mut count = 1;
+            for (fraction, &time) in fractions[1..].iter_mut().zip(others).take_while(|it| *it.1 < stride.end.tick) {
+                (*fraction, count) = (stride.fraction(time), count + 1);
             }
+            for (column, &variable) in columns.variables.iter().enumerate() {
+                let curve = columns.state_of[variable].map(|state| curves[state as usize]);
+                for (row, &fraction) in fractions[..count].iter().enumerate() {
+                    room[row * width + column] = curve.map_or_else(|| frame.slots[variable], |it| it.at(fraction));
+                }
+            }
+            (later, room) = (&later[count..], &mut room[count * width..]);
         }
         times.len()
     }
 
     /// Moves the states in `frame` onto the invariants during an event, and says whether they had left them.
+    #[inline]
     pub fn reconcile(&mut self, machine: &mut Machine, frame: &mut Frame, at: Instant) -> Result<bool> {
+        if self.aside.is_some() { self.project(machine, frame, at) } else { Ok(false) }
+    }
+
+    fn project(&mut self, machine: &mut Machine, frame: &mut Frame, at: Instant) -> Result<bool> {
         let Some(aside) = &mut self.aside else { return Ok(false) };
         let code = Arc::clone(&machine.code);
         aside.copy_from(frame);
