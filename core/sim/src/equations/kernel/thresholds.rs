@@ -49,8 +49,9 @@ impl Threshold {
             Kind::Load(Place { space: Space::Slots, index }) if level.fixed => (Some(index as usize), 0.0),
             _ => return None,
         };
-        let truths = [-1.0, 0.0, 1.0].map(|gap| operator.apply(gap, 0.0));
-        Some(Self { level: Level { state: state as usize, value, mirrored, truths }, slot })
+        let edge = if matches!(operator, Less | GreaterOrEqual) { 0.0_f64.next_down() } else { 0.0 };
+        let less = matches!(operator, Less | LessOrEqual);
+        Some(Self { level: Level { state: state as usize, value, mirrored, edge, less }, slot })
     }
 
     #[inline(always)]

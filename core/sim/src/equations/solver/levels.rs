@@ -10,8 +10,10 @@ pub struct Level {
     pub value: f64,
     /// Whether the value is on the left.
     pub mirrored: bool,
-    /// What the comparison gives for a gap below, at and above zero.
-    pub truths: [f64; 3],
+    /// The greatest gap on the lower side: zero, or the number just below it.
+    pub edge: f64,
+    /// Whether the comparison holds on the lower side.
+    pub less: bool,
 }
 
 impl Level {
@@ -20,14 +22,7 @@ impl Level {
     pub fn compare(&self, state: f64, latch: &mut Latch) -> bool {
         let gap = if self.mirrored { self.value - state } else { state - self.value };
         let size = if state.abs() > self.value.abs() { state.abs() } else { self.value.abs() };
-        let [below, at, above] = self.truths;
-        latch.present = if gap > 0.0 {
-            above
-        } else if gap < 0.0 {
-            below
-        } else {
-            at
-        };
+        latch.present = f64::from((gap > self.edge) != self.less);
         (latch.gap, latch.noise) = (gap, 4.0 * f64::EPSILON * size);
         gap.is_finite()
     }
