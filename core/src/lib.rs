@@ -34,6 +34,7 @@ pub mod studio {
     pub use lockstep_sim::component::Notice;
     pub use lockstep_sim::live::{Command, LiveRun, Speed};
     pub use lockstep_sim::master::Remark;
+    pub use lockstep_sim::observation;
     pub use lockstep_sim::plan::Column;
     pub use lockstep_sim::trace::Trace;
 

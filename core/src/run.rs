@@ -201,6 +201,7 @@ impl Run {
                 match notice {
                     Notice::Log(text) => listener(Event::Log(&format!("[{time}] {node}: {text}"))),
                     Notice::Finished(why) => listener(Event::Log(&format!("[{time}] {node} ended the run: {why}"))),
+                    Notice::Break(_) | Notice::File { .. } => {}
                     Notice::Warning(warning) => self.report(warning, summary, listener),
                     Notice::Violation(violation) => {
                         summary.verdict = Verdict::Violated;

@@ -82,6 +82,8 @@ pub fn log_ui(ui: &mut Ui, session: &mut Session) {
             for remark in session.runner.log().skip(rows.start).take(rows.len()) {
                 let text = match &remark.notice {
                     Notice::Finished(why) => format!("ended the run: {why}"),
+                    Notice::Break(_) => "hit a breakpoint".into(),
+                    Notice::File { name, .. } => format!("wrote `{name}`, which only `lockstep run --files` keeps"),
                     Notice::Log(text) => text.replace('\n', " "),
                     Notice::Warning(problem) | Notice::Violation(problem) => problem.message.clone(),
                 };

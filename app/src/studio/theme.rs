@@ -110,6 +110,7 @@ impl Colours {
             Some(Type::Boolean) => self.series[6],
             Some(Type::Integer) => self.series[4],
             Some(Type::Enumeration(_)) => self.series[3],
+            Some(Type::Event) => self.series[1],
             Some(Type::String) => self.series[7],
             None => self.error,
         }

@@ -49,7 +49,7 @@ impl Storage {
     pub fn of(ty: &Type) -> Self {
         match ty {
             Type::Real => Self::Float64,
-            Type::Integer | Type::Enumeration(_) => Self::Int32,
+            Type::Event | Type::Integer | Type::Enumeration(_) => Self::Int32,
             Type::Boolean => Self::Boolean,
             Type::String => Self::String,
         }

@@ -4,6 +4,7 @@
 
 pub mod equations;
 pub mod expr;
+pub mod objects;
 pub mod procedures;
 
 use lockstep_model::{Interface, Span};
@@ -11,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 pub use expr::{Application, Binary, Expr, Function, Unary, VariableId};
 
-/// Variables, the equations and guarded events over them, and the tasks that act on them.
+/// Variables, the equations and guarded events over them, and the objects and threads that act on them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Model {
     /// Every variable. A [`VariableId`] is an index into `interface.variables`.
@@ -19,7 +20,10 @@ pub struct Model {
     /// Values of constants and parameters, and start values, each after those that it reads.
     pub bindings: Vec<Binding>,
     pub equations: equations::Equations,
+    /// The functions that equations apply.
     pub procedures: procedures::Procedures,
+    /// What a controller runs.
+    pub objects: Option<std::sync::Arc<objects::Program>>,
 }
 
 /// The value that a variable has, or starts from, unless a setting replaces it.

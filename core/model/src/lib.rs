@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to Lockstep and may change in any release. It knows nothing of how a model runs or looks.
 
+pub mod breakpoint;
 pub mod content;
 pub mod diagnostic;
 pub mod edit;

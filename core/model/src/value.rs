@@ -20,6 +20,8 @@ pub enum Type {
     Enumeration(Arc<[(String, i64)]>),
     /// Can be set before a run, but is neither wired nor recorded.
     String,
+    /// Something that happens at an instant. Its number counts how often it has happened.
+    Event,
 }
 
 impl Type {
@@ -33,7 +35,9 @@ impl Type {
         let number = match (self, value) {
             (Self::Real, _) => value.as_number().filter(|number| number.is_finite()),
             (Self::Integer, Value::Integer(whole)) if whole.unsigned_abs() > LARGEST_INTEGER as u64 => None,
-            (Self::Integer, _) => value.as_number().filter(|n| n.fract() == 0.0 && n.abs() <= LARGEST_INTEGER),
+            (Self::Integer | Self::Event, _) => {
+                value.as_number().filter(|n| n.fract() == 0.0 && n.abs() <= LARGEST_INTEGER)
+            }
             (Self::Boolean, Value::Boolean(truth)) => Some(f64::from(*truth)),
             (Self::Boolean, _) => value.as_number().filter(|&number| number == 0.0 || number == 1.0),
             (Self::Enumeration(literals), _) => literals
@@ -52,7 +56,7 @@ impl Type {
     pub fn value(&self, number: f64) -> Value {
         match self {
             Self::Real | Self::String => Value::Real(number),
-            Self::Integer => Value::Integer(number as i64),
+            Self::Integer | Self::Event => Value::Integer(number as i64),
             Self::Boolean => Value::Boolean(number != 0.0),
             Self::Enumeration(literals) => literals
                 .iter()
@@ -72,7 +76,7 @@ impl Type {
     fn expectation(&self) -> String {
         match self {
             Self::Real => "a finite number".into(),
-            Self::Integer => "a whole number within ±2^53".into(),
+            Self::Integer | Self::Event => "a whole number within ±2^53".into(),
             Self::Boolean => "`true` or `false`".into(),
             Self::Enumeration(literals) => {
                 let names: Vec<_> = literals.iter().map(|(name, _)| format!("`{name}`")).collect();
@@ -90,6 +94,7 @@ impl fmt::Display for Type {
             Self::Integer => f.write_str("Integer"),
             Self::Boolean => f.write_str("Boolean"),
             Self::String => f.write_str("String"),
+            Self::Event => f.write_str("Event"),
             Self::Enumeration(literals) => {
                 let names: Vec<_> = literals.iter().map(|(name, _)| name.as_str()).collect();
                 write!(f, "Enumeration({})", names.join(", "))

@@ -8,14 +8,18 @@
 //! ( (set* react)*  [act (set* react)*]  look_ahead  peek*  advance )*
 //! ```
 //!
-//! `values`, `next_action`, `save` and `restore` may come between any two of these once the component has started.
+//! `values`, `next_action`, `observations`, `save` and `restore` may come between any two of these once the component
+//! has started. `finish` comes last, after a failure too, and only `observations` may follow it.
 
 use std::any::Any;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use lockstep_model::breakpoint::Hit;
 use lockstep_model::{Diagnostic, Interface, Solver, Time, Value};
 use serde::{Deserialize, Serialize};
+
+use crate::observation::{Observations, Observe};
 
 pub type Result<T> = std::result::Result<T, Diagnostic>;
 
@@ -89,6 +93,13 @@ pub enum Notice {
     Violation(Diagnostic),
     /// The model asks for a normal end of the run, for this reason.
     Finished(String),
+    /// A run that is watched pauses after this instant.
+    Break(Box<Hit>),
+    /// A file that the model wrote, whole. Said once, at the end of the run.
+    File {
+        name: String,
+        text: String,
+    },
 }
 
 pub type Notices = Vec<Notice>;
@@ -102,7 +113,7 @@ pub struct Reach {
 }
 
 /// A component's whole state, which only that component can read.
-pub type Snapshot = Box<dyn Any + Send>;
+pub type Snapshot = Box<dyn Any>;
 
 /// One running instance. Variables are indices into its blueprint's interface.
 ///
@@ -164,6 +175,17 @@ pub trait Component {
     /// before that instant's events. Returns the time that was reached, which is earlier only with
     /// [`Notice::Finished`].
     fn advance(&mut self, time: Time, notices: &mut Notices) -> Result<Time>;
+
+    /// The run ends here, however that came about. It says what it has kept back.
+    fn finish(&mut self, _notices: &mut Notices) {}
+
+    /// Comes before `initialise`, if at all.
+    fn observe(&mut self, _what: Observe) {}
+
+    /// What it has to tell of that since it was last asked.
+    fn observations(&mut self) -> Option<Observations> {
+        None
+    }
 
     /// Its state, if it is able to give it.
     fn save(&mut self) -> Result<Option<Snapshot>>;

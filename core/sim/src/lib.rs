@@ -7,5 +7,6 @@ pub mod controller;
 pub mod equations;
 pub mod live;
 pub mod master;
+pub mod observation;
 pub mod plan;
 pub mod trace;

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::component::{Interrupt, Result};
 use crate::master::{Batch, Simulation};
+use crate::observation::Observe;
 use crate::plan::Plan;
 
 /// How long the thread works before it reports and looks for commands.
@@ -55,10 +56,11 @@ impl LiveRun {
         let own_interrupt = interrupt.clone();
         let work = move || {
             let mut simulation = Simulation::new(plan, own_interrupt);
+            simulation.observe(Observe { timeline: true, states: true });
             let serve = || serve(&mut simulation, skip_to, first, &inbox, &outbox, &wake);
             let end = catch_unwind(AssertUnwindSafe(serve));
             let end = end.unwrap_or_else(|_| Err(Diagnostic::error("the run broke off on a fault in Lockstep itself")));
-            let batch = std::mem::take(simulation.batch());
+            let batch = simulation.take_batch();
             // Whatever it holds, such as an FMU that allows one instance, is free before anyone hears of the end.
             drop(simulation);
             _ = outbox.send(Update { batch, end: Some(end) });
@@ -118,8 +120,9 @@ fn serve(
                 break;
             }
         }
-        if simulation.batch().size() > 0 {
-            if outbox.send(Update { batch: std::mem::take(simulation.batch()), end: None }).is_err() {
+        let batch = simulation.take_batch();
+        if batch.size() > 0 {
+            if outbox.send(Update { batch, end: None }).is_err() {
                 return Ok(());
             }
             wake();

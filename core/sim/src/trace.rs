@@ -189,7 +189,7 @@ mod tests {
         trace.append(&Batch {
             times: (0..values.len() as i64).map(Time::from_millis).collect(),
             values: values.iter().flat_map(|&value| [value, value]).collect(),
-            remarks: Vec::new(),
+            ..Batch::default()
         });
         trace
     }

@@ -36,7 +36,7 @@ impl Task {
 
     pub fn run(&self, mut model: impl Model) -> Result<Batch> {
         let (model, stop) = (&mut model, self.setup.stop);
-        let mut rows = Batch { times: vec![self.setup.start], values: model.start(), remarks: Vec::new() };
+        let mut rows = Batch { times: vec![self.setup.start], values: model.start(), ..Batch::default() };
         let mut integrator = Integrator::new(model, vec![1.0; rows.values.len()], &self.setup);
         integrator.states().copy_from_slice(&rows.values);
         integrator.restart(model, self.setup.start.into())?;

@@ -275,7 +275,7 @@ impl Results {
     fn hear(&mut self, remark: Remark) {
         match &remark.notice {
             Notice::Warning(problem) | Notice::Violation(problem) => self.problems.push(problem.clone()),
-            Notice::Log(_) | Notice::Finished(_) => {
+            Notice::Log(_) | Notice::Finished(_) | Notice::Break(_) | Notice::File { .. } => {
                 self.log.drain(..self.log.len().saturating_sub(LOG_LINES - 1));
                 self.log.push_back(remark);
             }

@@ -213,7 +213,7 @@ fn start_value(reader: &mut Reader, name: &str, ty: &Type, typed: Node) -> Resul
         Type::String => return Ok(typed.attribute("start").map(|text| Value::Text(text.to_owned()))),
         Type::Real => reader.parsed::<f64>(typed, "start", "a number")?,
         Type::Boolean => reader.truth(typed, "start")?.map(f64::from),
-        Type::Integer | Type::Enumeration(_) => {
+        Type::Integer | Type::Event | Type::Enumeration(_) => {
             reader.parsed::<i32>(typed, "start", "a 32-bit integer")?.map(f64::from)
         }
     };

@@ -123,7 +123,7 @@ fn append(joined: &mut Model, prefix: &str, part: &Model, is_wired: bool) -> usi
         Expr::Local(signal) => Expr::Local(signal + signals),
         other => shift_application(other, procedures),
     };
-    let Model { interface, bindings, equations: mut own, procedures: functions } = part.clone();
+    let Model { interface, bindings, equations: mut own, procedures: functions, .. } = part.clone();
     // Where a block starts must not depend on what it is wired to.
     if is_wired && interface.connectors.is_empty() {
         own.fixed.extend(own_starts(part));

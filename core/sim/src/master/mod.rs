@@ -12,6 +12,7 @@ use lockstep_model::{Master, Time};
 pub use recorder::{Batch, Remark};
 
 use crate::component::{Interrupt, Notice, Result};
+use crate::observation::Observe;
 use crate::plan::Plan;
 use network::Network;
 use recorder::Recorder;
@@ -34,6 +35,7 @@ pub struct Simulation {
     /// Made by the first step.
     network: Option<Network>,
     failed: bool,
+    observe: Observe,
 }
 
 impl Simulation {
@@ -42,7 +44,20 @@ impl Simulation {
             Master::Event => Box::new(event::Event::new(&plan)),
             Master::Jacobi => Box::new(jacobi::Jacobi),
         };
-        Self { recorder: Recorder::new(&plan), plan, interrupt, algorithm, network: None, failed: false }
+        Self {
+            recorder: Recorder::new(&plan),
+            plan,
+            interrupt,
+            algorithm,
+            network: None,
+            failed: false,
+            observe: Observe::default(),
+        }
+    }
+
+    /// Asks the controllers to tell more. It comes before the first step.
+    pub fn observe(&mut self, what: Observe) {
+        self.observe = what;
     }
 
     pub fn now(&self) -> Time {
@@ -61,6 +76,9 @@ impl Simulation {
         }
         let outcome = self.try_step();
         self.failed = outcome.is_err();
+        if self.is_over() {
+            self.network.iter_mut().for_each(Network::finish);
+        }
         if let Some(network) = self.network.as_mut().filter(|network| !network.remarks.is_empty()) {
             // A component may end the run within a step, at a time that is known only afterwards.
             let ends = network.remarks.iter_mut().filter(|remark| matches!(remark.notice, Notice::Finished(_)));
@@ -76,6 +94,7 @@ impl Simulation {
             return self.algorithm.step(network, &mut self.recorder);
         }
         let network = self.network.insert(Network::instantiate(&self.plan, &self.interrupt)?);
+        network.members.iter_mut().for_each(|member| member.component.observe(self.observe));
         network.initialise(&self.plan)?;
         self.algorithm.start(network, &mut self.recorder).map(|()| true)
     }
@@ -83,5 +102,12 @@ impl Simulation {
     /// What has been recorded and not yet taken away or cleared.
     pub fn batch(&mut self) -> &mut Batch {
         &mut self.recorder.batch
+    }
+
+    /// Takes the batch away, with what has been observed.
+    pub fn take_batch(&mut self) -> Batch {
+        let members = self.network.iter_mut().flat_map(|network| &mut network.members);
+        let news = members.filter_map(|member| Some((member.nodes.join(", "), member.component.observations()?)));
+        Batch { observed: news.collect(), ..std::mem::take(&mut self.recorder.batch) }
     }
 }

@@ -29,7 +29,7 @@ pub(super) struct Network {
 pub(super) struct Member {
     pub(super) component: Box<dyn Component>,
     pub(super) pace: Pace,
-    nodes: Vec<String>,
+    pub(super) nodes: Vec<String>,
     wires: Vec<WireEnd>,
     stimuli: Vec<StimulusEnd>,
 }
@@ -166,6 +166,14 @@ impl Network {
             }
         }
         Ok(())
+    }
+
+    #[cold]
+    pub(super) fn finish(&mut self) {
+        for unit in 0..self.members.len() {
+            self.members[unit].component.finish(&mut self.notices);
+            self.pass_on_notices(unit);
+        }
     }
 
     pub(super) fn value(&self, slot: Slot) -> f64 {

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::grid::Grid;
 use super::network::Network;
 use crate::component::{Notice, Result};
+use crate::observation::Observations;
 use crate::plan::{Plan, Slot};
 
 /// Between two looks at the interrupt.
@@ -20,6 +21,8 @@ pub struct Batch {
     /// One row after the other.
     pub values: Vec<f64>,
     pub remarks: Vec<Remark>,
+    /// By node. Only [`super::Simulation::take_batch`] fills it.
+    pub observed: Vec<(String, Observations)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -37,13 +40,15 @@ impl Batch {
 
     /// A measure of its memory, in numbers.
     pub fn size(&self) -> usize {
-        self.times.len() + self.values.len() + 16 * self.remarks.len()
+        let observed: usize = self.observed.iter().map(|(_, news)| news.size()).sum();
+        self.times.len() + self.values.len() + 16 * self.remarks.len() + observed
     }
 
     pub fn clear(&mut self) {
         self.times.clear();
         self.values.clear();
         self.remarks.clear();
+        self.observed.clear();
     }
 
     #[inline]
@@ -83,7 +88,7 @@ impl Recorder {
             batch: Batch {
                 times: Vec::with_capacity(rows),
                 values: Vec::with_capacity(rows * width),
-                remarks: Vec::new(),
+                ..Batch::default()
             },
             sources: sources.into_iter().collect(),
             variables: plan.columns.iter().map(|column| column.slot.variable).collect(),

@@ -83,7 +83,7 @@ impl From<&Type> for Ty {
     fn from(ty: &Type) -> Self {
         match ty {
             Type::Real => Self::Real,
-            Type::Integer => Self::Integer,
+            Type::Integer | Type::Event => Self::Integer,
             Type::Boolean => Self::Boolean,
             Type::Enumeration(literals) => Self::Enumeration(literals.clone()),
             Type::String => Self::String,
