@@ -12,6 +12,7 @@ mod wires;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use lockstep_model::breakpoint::Breakpoint;
 use lockstep_model::diagnostic::has_errors;
 use lockstep_model::{Connector, Content, Diagnostic, Project, RunSettings, Subject, Time, Variable, Wire, name};
 use lockstep_sim::plan::{Link, Plan, Stimulus};
@@ -36,6 +37,7 @@ pub struct Request {
     pub recording: Recording,
     /// The project stands for a lone model, whose variables have no node in their names.
     pub lone: bool,
+    pub breakpoints: Vec<Breakpoint>,
 }
 
 /// All that is known about a project without running it. A broken project has one too.

@@ -9,6 +9,7 @@ mod lexer;
 mod lower;
 mod marks;
 mod parser;
+mod sources;
 mod typed;
 
 use lockstep_model::diagnostic::has_errors;
@@ -21,8 +22,9 @@ pub use parser::parse;
 
 /// Makes a node of one class: the one named, else the one with a thread, else the one named like the file.
 pub fn lower(source: Source<'_>, class: Option<&str>) -> Lowered {
-    let tokens = lexer::lex(source.text);
-    let (classes, mut diagnostics) = parser::parse_tokens(source, &tokens);
+    let mut sources = sources::Sources::default();
+    let tokens = sources.add(source);
+    let (classes, mut diagnostics) = parser::parse_tokens(&sources, &tokens);
     let notes = marks::read(source, &tokens, &classes, &mut diagnostics);
     let chosen = choose(source, &classes, class).map_err(|error| diagnostics.push(error)).ok();
     // A lone class under another name still shows its ports.

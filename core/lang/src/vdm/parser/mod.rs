@@ -6,10 +6,11 @@ mod patterns;
 mod statements;
 mod types;
 
-use lockstep_model::{Diagnostic, Span};
+use lockstep_model::Diagnostic;
 
-use super::ast::{At, Class, Name, Node, Word};
-use super::lexer::{Kind, Token, lex};
+use super::ast::{At, Class, Expr, Name, Node, Word};
+use super::lexer::{Kind, Token};
+use super::sources::Sources;
 use crate::Source;
 
 /// Bounds the height of the tree, and with it the stack of all that walks it. A link in a chain of operators counts
@@ -19,15 +20,24 @@ const LEVEL: usize = 3;
 
 /// The classes in a text, as far as they can be made out, and its syntax errors.
 pub fn parse(source: Source<'_>) -> (Vec<Class>, Vec<Diagnostic>) {
-    parse_tokens(source, &lex(source.text))
+    let mut sources = Sources::default();
+    let tokens = sources.add(source);
+    parse_tokens(&sources, &tokens)
 }
 
-pub(super) fn parse_tokens(source: Source<'_>, tokens: &[Token<'_>]) -> (Vec<Class>, Vec<Diagnostic>) {
-    let mut tokens: Vec<_> = tokens.iter().filter(|token| token.kind != Kind::Comment).copied().collect();
-    let end = tokens.last().map_or(0, |last| last.at.end);
-    tokens.push(Token { kind: Kind::End, text: "", at: At { start: end, end }, indent: Some(0) });
-    let mut parser = Parser { file: source.file, tokens, next: 0, depth: 0, height: 0, errors: Vec::new() };
+pub(super) fn parse_tokens(sources: &Sources, tokens: &[Token<'_>]) -> (Vec<Class>, Vec<Diagnostic>) {
+    let mut parser = Parser::new(sources, tokens);
     (parser.document(), parser.errors)
+}
+
+/// Tokens that are one expression, or else what is wrong with them.
+pub(super) fn parse_expression(sources: &Sources, tokens: &[Token<'_>]) -> Result<Expr, Vec<Diagnostic>> {
+    let mut parser = Parser::new(sources, tokens);
+    let expr = parser.expr();
+    if expr.is_ok() && parser.peek().kind != Kind::End {
+        parser.expected("the end of the expression");
+    }
+    expr.ok().filter(|_| parser.errors.is_empty()).ok_or(parser.errors)
 }
 
 /// The error has been recorded.
@@ -36,7 +46,7 @@ struct Reported;
 type Parsed<T> = Result<T, Reported>;
 
 struct Parser<'a> {
-    file: &'a str,
+    sources: &'a Sources,
     /// The last is [`Kind::End`].
     tokens: Vec<Token<'a>>,
     next: usize,
@@ -47,6 +57,13 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
+    fn new(sources: &'a Sources, tokens: &[Token<'a>]) -> Self {
+        let mut tokens: Vec<_> = tokens.iter().filter(|token| token.kind != Kind::Comment).copied().collect();
+        let end = tokens.last().map_or(0, |last| last.at.end);
+        tokens.push(Token { kind: Kind::End, text: "", at: At { start: end, end }, indent: Some(0) });
+        Self { sources, tokens, next: 0, depth: 0, height: 0, errors: Vec::new() }
+    }
+
     fn ahead(&self, distance: usize) -> Token<'a> {
         self.tokens[(self.next + distance).min(self.tokens.len() - 1)]
     }
@@ -88,7 +105,7 @@ impl<'a> Parser<'a> {
     }
 
     fn report(&mut self, at: At, error: Diagnostic) -> Reported {
-        let span = Span::new(self.file, at.range());
+        let span = self.sources.span(at);
         if self.errors.last().is_none_or(|last| last.span.as_ref() != Some(&span)) {
             self.errors.push(error.at(span));
         }
