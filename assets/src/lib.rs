@@ -36,8 +36,26 @@ fn blocks_in(folder: &'static Dir<'static>) -> impl Iterator<Item = Block> {
     })
 }
 
-pub fn templates() -> impl Iterator<Item = Block> {
-    blocks_in(&TEMPLATES)
+/// What a new node of the user's own starts from.
+#[derive(Clone, Copy, Debug)]
+pub struct Template {
+    pub block: Block,
+    pub title: &'static str,
+    pub description: &'static str,
+}
+
+/// In the order in which they are offered.
+pub fn templates() -> impl Iterator<Item = Template> {
+    const ALL: [(&str, &str, &str); 5] = [
+        ("Block.mo", "Equation block", "A new model in Modelica syntax"),
+        ("Controller.vdmrt", "Controller", "A new periodic controller in VDM-RT"),
+        ("EventDriven.vdmrt", "Event-driven controller", "A new controller in VDM-RT that answers and raises events"),
+        ("StateMachine.vdmrt", "State machine", "A new controller in VDM-RT with modes and a timer"),
+        ("System.vdmrt", "System with CPUs", "A new controller in VDM-RT on two CPUs and a bus"),
+    ];
+    ALL.into_iter().filter_map(|(file, title, description)| {
+        Some(Template { block: blocks_in(&TEMPLATES).find(|block| block.file == file)?, title, description })
+    })
 }
 
 /// Shelf by shelf, in alphabetical order.
@@ -47,7 +65,7 @@ pub fn blocks() -> impl Iterator<Item = Block> {
 
 /// The path and the text of each file of the Modelica package `Lockstep`.
 pub fn library() -> impl Iterator<Item = (&'static str, &'static str)> {
-    let files = LIBRARY.dirs().flat_map(Dir::files);
+    let files = LIBRARY.get_dir("Lockstep").into_iter().flat_map(Dir::files);
     files.filter_map(|file| file.path().to_str().zip(file.contents_utf8()))
 }
 

@@ -16,7 +16,7 @@ pub fn examples(page: &str, language: &str) -> Vec<String> {
 fn with_the_library() -> Scratch {
     let scratch = Scratch::new(&[]);
     lockstep_assets::blocks()
-        .chain(lockstep_assets::templates())
+        .chain(lockstep_assets::templates().map(|template| template.block))
         .for_each(|block| scratch.write(block.file, block.text));
     scratch
 }
@@ -61,6 +61,7 @@ fn library_blocks_do_what_they_say() {
         ("Constant.mo", "k=4", "y", 4.0),
         ("Controller.vdmrt", "measured=3", "effort", -10.0),
         ("Difference.mo", "plus=5 minus=2", "y", 3.0),
+        ("EventDriven.vdmrt", "reaction=1", "valve", 0.0),
         ("FirstOrder.mo", "u=1 k=3 T=0.5", "y", 3.0 * (1.0 - (-2_f64).exp())),
         ("Gain.mo", "u=4", "y", 8.0),
         ("Integrator.mo", "u=4", "y", 4.0),
@@ -70,9 +71,11 @@ fn library_blocks_do_what_they_say() {
         ("Product.mo", "a=3 b=4", "y", 12.0),
         ("SampleHold.vdmrt", "u=7", "y", 7.0),
         ("Sine.mo", "frequency=0.25 offset=2", "y", 3.0),
+        ("StateMachine.vdmrt", "measured=0.3", "power", 1.0),
         ("Step.mo", "at=0.5 after=6", "y", 6.0),
         ("Sum.mo", "a=3 b=4", "y", 7.0),
         ("Switch.mo", "on=true whenTrue=9", "y", 9.0),
+        ("System.vdmrt", "measured=3", "effort", -10.0),
         ("Threshold.mo", "u=1", "above", 1.0),
     ];
     assert_eq!(cases.len(), std::fs::read_dir(scratch.path("")).unwrap().count());

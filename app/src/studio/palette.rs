@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use egui::{Align2, FontId, Key, Rect, ScrollArea, Ui, vec2};
 use egui_phosphor::regular as glyph;
-use lockstep_assets::Block;
+use lockstep_assets::{Block, Template};
 use lockstep_core::studio::model::project::Position;
 use lockstep_core::studio::model::{Kind, name};
 use lockstep_core::studio::{Part, parts};
@@ -45,14 +45,13 @@ struct Entry {
 fn entries() -> impl Iterator<Item = Entry> {
     let block = |block: Block| {
         let (kind, first_line) = (Kind::of_file(block.file)?, block.text.lines().next()?);
-        let (shelf, title, description) = match (block.shelf, kind) {
-            ("", Kind::Controller) => (OWN, theme::kind_name(kind), "A new periodic controller in VDM-RT syntax"),
-            ("", _) => (OWN, theme::kind_name(kind), "A new model in Modelica syntax"),
-            (shelf, _) => {
-                (shelf, block.file.split('.').next()?, first_line.strip_prefix("-- ").or(first_line.split('"').nth(1))?)
-            }
-        };
+        let (shelf, title) = (block.shelf, block.file.split('.').next()?);
+        let description = first_line.strip_prefix("-- ").or(first_line.split('"').nth(1))?;
         Some(Entry { stock: Some(Stock::Block(block)), kind, shelf, title, description })
+    };
+    let template = |Template { block, title, description }| {
+        let kind = Kind::of_file(block.file)?;
+        Some(Entry { stock: Some(Stock::Block(block)), kind, shelf: OWN, title, description })
     };
     let part = |part: &'static Part| Entry {
         stock: Some(Stock::Part(part)),
@@ -63,7 +62,7 @@ fn entries() -> impl Iterator<Item = Entry> {
     };
     let description = "An FMI 2 Co-Simulation FMU, a .mo or a .vdmrt file";
     let file = Entry { stock: None, kind: Kind::Fmu, shelf: OWN, title: "FMU or source file…", description };
-    let own = lockstep_assets::templates().filter_map(block).chain([file]);
+    let own = lockstep_assets::templates().filter_map(template).chain([file]);
     own.chain(lockstep_assets::blocks().filter_map(block)).chain(parts().iter().map(part))
 }
 

@@ -74,9 +74,10 @@ fn implementations_ui(ui: &mut Ui, session: &mut Session, path: &str, used: &Imp
             {
                 session.add_copy_as_implementation(path);
             }
-            for (block, kind) in lockstep_assets::templates().filter_map(|it| Some((it, Kind::of_file(it.file)?))) {
-                if ui.button(format!("A new {}", theme::kind_name(kind).to_lowercase())).clicked() {
-                    session.add_block_as_implementation(path, block);
+            for template in lockstep_assets::templates() {
+                let (first, rest) = template.title.split_at(1);
+                if ui.button(format!("A new {}{rest}", first.to_lowercase())).clicked() {
+                    session.add_block_as_implementation(path, template.block);
                 }
             }
             if ui.button("From a file…").clicked() {
