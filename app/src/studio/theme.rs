@@ -145,14 +145,6 @@ pub fn kind_icon(kind: Option<Kind>) -> &'static str {
     }
 }
 
-pub fn kind_name(kind: Kind) -> &'static str {
-    match kind {
-        Kind::Equations => "Equation block",
-        Kind::Controller => "Controller",
-        Kind::Fmu => "FMU",
-    }
-}
-
 pub fn severity_icon(severity: Severity) -> &'static str {
     if severity == Severity::Error { glyph::X_CIRCLE } else { glyph::WARNING }
 }
