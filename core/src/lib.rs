@@ -13,6 +13,8 @@
 //! ```
 
 mod check;
+mod jobs;
+mod keep;
 mod library;
 mod open;
 mod options;
@@ -36,6 +38,7 @@ pub mod studio {
     pub use lockstep_sim::master::Remark;
     pub use lockstep_sim::observation;
     pub use lockstep_sim::plan::Column;
+    pub use lockstep_sim::timeline;
     pub use lockstep_sim::trace::Trace;
 
     pub use crate::check::{Analysis, Recording, Request, Timing, analyse};

@@ -1,10 +1,11 @@
 //! Compiled models, kept for as long as their sources stay the same.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use lockstep_fmi::Fmu;
-use lockstep_ir::equations::{Port, Terminal, join};
+use lockstep_ir::equations::{Port, Terminal, count_events, join};
 use lockstep_lang::{Highlights, Lowered, Source, modelica, vdm};
 use lockstep_model::diagnostic::has_errors;
 use lockstep_model::{Content, Diagnostic, File, Implementation, Interface, Kind, Subject, Value};
@@ -22,6 +23,8 @@ const KEPT_FOR: u64 = 16;
 pub struct Compiled {
     pub interface: Interface,
     pub diagnostics: Vec<Diagnostic>,
+    /// Whether it is a controller with a `system` class.
+    pub has_cpus: bool,
     /// The hybrid model of an equation block without errors. It is compiled further with those that it is wired to.
     pub(crate) equations: Option<lockstep_ir::Model>,
     /// For any other kind of node without errors.
@@ -40,12 +43,15 @@ pub(crate) struct System {
     pub(crate) parts: Vec<(String, Arc<Compiled>)>,
     pub(crate) wires: Vec<(Port, Port)>,
     pub(crate) connections: Vec<(Terminal, Terminal)>,
+    /// The Booleans among its variables that stand for events. Each gets a further variable, which counts them.
+    pub(crate) events: Vec<usize>,
 }
 
 impl PartialEq for System {
     fn eq(&self, other: &Self) -> bool {
         let mut pairs = self.parts.iter().zip(&other.parts);
         (self.parts.len(), &self.wires, &self.connections) == (other.parts.len(), &other.wires, &other.connections)
+            && self.events == other.events
             && pairs.all(|(a, b)| a.0 == b.0 && Arc::ptr_eq(&a.1, &b.1))
     }
 }
@@ -136,14 +142,17 @@ impl Library {
     }
 }
 
-fn build_system(System { parts, wires, connections }: &System) -> Built {
+fn build_system(System { parts, wires, connections, events }: &System) -> Built {
     let models: Vec<_> =
         parts.iter().filter_map(|(name, part)| Some((name.as_str(), part.equations.as_ref()?))).collect();
-    let block = match models[..] {
-        [(_, alone)] if wires.is_empty() && alone.interface.connectors.is_empty() => EquationBlock::new(alone),
-        _ => EquationBlock::new(&join(&models, wires, connections)),
+    let mut model = match models[..] {
+        [(_, alone)] if wires.is_empty() && alone.interface.connectors.is_empty() => Cow::Borrowed(alone),
+        _ => Cow::Owned(join(&models, wires, connections)),
     };
-    Ok(Arc::new(block?))
+    if !events.is_empty() {
+        count_events(model.to_mut(), events);
+    }
+    Ok(Arc::new(EquationBlock::new(&model)?))
 }
 
 fn compile(implementation: &Implementation, (files, values): &Ingredients) -> Compiled {
@@ -171,14 +180,15 @@ fn compile(implementation: &Implementation, (files, values): &Ingredients) -> Co
         (Kind::Controller, Some(File::Text(text))) => {
             let Lowered { interface, model, mut diagnostics } =
                 vdm::lower(Source { file: name, text: &text.content }, class.as_deref());
+            let has_cpus = model.iter().flat_map(|model| &model.objects).any(|program| program.node.is_system);
             let built =
                 model.and_then(|model| Controller::new(&model).map_err(|errors| diagnostics.extend(errors)).ok());
-            Compiled { interface, diagnostics, equations: None, blueprint: built.map(|it| Arc::new(it) as _) }
+            Compiled { interface, diagnostics, has_cpus, equations: None, blueprint: built.map(|it| Arc::new(it) as _) }
         }
         (Kind::Fmu, Some(File::Binary(bytes))) => Fmu::open(name, bytes.clone()).map_or_else(failed, |fmu| {
             let (interface, diagnostics) = (fmu.interface().clone(), fmu.problems());
             let blueprint = (!has_errors(&diagnostics)).then(|| Arc::new(fmu) as _);
-            Compiled { interface, diagnostics, equations: None, blueprint }
+            Compiled { interface, diagnostics, blueprint, ..Compiled::default() }
         }),
         (_, Some(File::Unreadable(cause))) => unreadable(cause),
         (_, Some(_)) => unreadable("another node uses it as another kind of file"),
@@ -211,7 +221,7 @@ fn compile_equations(
     for count in interface.connectors.iter().filter_map(|connector| connector.sized_by.as_ref()) {
         interface.variables.iter_mut().filter(|it| it.name == *count).for_each(|counted| counted.settable = false);
     }
-    Compiled { interface, diagnostics, equations: model, blueprint: None }
+    Compiled { interface, diagnostics, equations: model, ..Compiled::default() }
 }
 
 pub fn highlight(kind: Kind, text: &str) -> Highlights {

@@ -36,6 +36,10 @@ pub struct Options {
     /// Keep only the variables with these names, in which `*` is a wildcard.
     pub record: Vec<String>,
     pub seed: Option<u64>,
+    /// A CSV file for a run to write, with a row for each job and message of its controllers.
+    pub timeline: Option<PathBuf>,
+    /// A folder for the files that the models of a run write.
+    pub files: Option<PathBuf>,
 }
 
 impl Options {

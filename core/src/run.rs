@@ -1,5 +1,6 @@
 //! Checking and running without a window.
 
+use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -9,10 +10,13 @@ use lockstep_model::text::Text;
 use lockstep_model::{Content, Diagnostic, Time, format};
 use lockstep_sim::component::{Interrupt, Notice};
 use lockstep_sim::master::{Remark, Simulation};
+use lockstep_sim::observation::Observe;
 use lockstep_sim::plan::Plan;
 use serde::Serialize;
 
 use crate::check::{Request, analyse};
+use crate::jobs::JobWriter;
+use crate::keep::{Keeper, create};
 use crate::library::Library;
 use crate::open::{Opened, folder_of, open};
 use crate::problem::Texts;
@@ -98,6 +102,8 @@ pub struct Run {
     plan: Plan,
     texts: Texts,
     warnings: Vec<Problem>,
+    timeline: Option<File>,
+    keeper: Keeper,
 }
 
 /// What a run tells its caller as it goes.
@@ -139,6 +145,7 @@ pub struct Summary {
 
 impl Run {
     /// Opens and checks a project or a lone model. It fails, with every problem, if one of them is an error.
+    /// Otherwise it makes the file and the folder that `options` asks for.
     pub fn prepare(path: &Path, options: &Options) -> Result<Self, Vec<Problem>> {
         let mut texts = Texts::default();
         let (content, request) = load(path, options, &mut texts).map_err(|error| vec![texts.problem(&error)])?;
@@ -150,13 +157,20 @@ impl Run {
                 problems.push(texts.problem(&error));
                 Err(problems)
             }
-            Some(plan) => Ok(Self { plan, texts, warnings: problems }),
+            Some(plan) => {
+                let refusal = |error: Diagnostic| vec![texts.problem(&error)];
+                let keeper = Keeper::new(options.files.clone(), options.input.clone()).map_err(refusal)?;
+                let timeline = options.timeline.as_deref().map(|path| create(path, options.input.as_deref()));
+                let hint = "give `--timeline` the name of a new CSV file, in a folder that exists";
+                let timeline = timeline.transpose().map_err(|error| refusal(error.hint(hint)))?;
+                Ok(Self { plan, texts, warnings: problems, timeline, keeper })
+            }
             None => Err(problems),
         }
     }
 
     /// Simulates, and writes the rows as they come. `listener` first hears the warnings of the check.
-    pub fn write_csv(self, out: impl Write, mut listener: impl FnMut(Event<'_>)) -> Summary {
+    pub fn write_csv(mut self, out: impl Write, mut listener: impl FnMut(Event<'_>)) -> Summary {
         self.warnings.iter().for_each(|warning| listener(Event::Problem(warning)));
         let mut summary = Summary { verdict: Verdict::Good, time: 0.0, rows: 0, problems: self.warnings.clone() };
         let outcome = match self.simulate(out, &mut summary, &mut listener) {
@@ -179,13 +193,15 @@ impl Run {
     }
 
     fn simulate(
-        &self,
+        &mut self,
         out: impl Write,
         summary: &mut Summary,
         listener: &mut dyn FnMut(Event<'_>),
     ) -> io::Result<Result<(), Diagnostic>> {
         let mut writer = CsvWriter::new(out, &self.plan.columns)?;
         let mut simulation = Simulation::new(self.plan.clone(), Interrupt::default());
+        let mut jobs = self.timeline.take().map(JobWriter::new).transpose()?;
+        simulation.observe(Observe { timeline: jobs.is_some(), states: false });
         let mut outcome = Ok(());
         while !simulation.is_over() {
             for _ in 0..STEPS_PER_BATCH {
@@ -194,14 +210,23 @@ impl Run {
                     break;
                 }
             }
-            let (now, batch) = (simulation.now(), simulation.batch());
+            let (now, mut batch) = (simulation.now(), simulation.take_batch());
             batch.rows().try_for_each(|(time, values)| writer.row(time, values.iter().copied()))?;
             (summary.time, summary.rows) = (now.seconds(), summary.rows + batch.times.len());
+            if let Some(jobs) = &mut jobs {
+                batch.observed.iter().try_for_each(|(node, news)| jobs.append(node, news))?;
+            }
             for Remark { time, node, notice } in &batch.remarks {
                 match notice {
                     Notice::Log(text) => listener(Event::Log(&format!("[{time}] {node}: {text}"))),
                     Notice::Finished(why) => listener(Event::Log(&format!("[{time}] {node} ended the run: {why}"))),
-                    Notice::Break(_) | Notice::File { .. } => {}
+                    Notice::Break(_) => {}
+                    Notice::File { name, text } => {
+                        if let Err(problem) = self.keeper.keep(node, name, text) {
+                            summary.verdict = if problem.is_error() { Verdict::Failed } else { summary.verdict };
+                            self.report(&problem, summary, listener);
+                        }
+                    }
                     Notice::Warning(warning) => self.report(warning, summary, listener),
                     Notice::Violation(violation) => {
                         summary.verdict = Verdict::Violated;
@@ -210,9 +235,11 @@ impl Run {
                 }
             }
             batch.clear();
+            *simulation.batch() = batch;
             let length = (self.plan.stop - self.plan.start).max(Time::TICK);
             listener(Event::Progress((now - self.plan.start).seconds() / length.seconds()));
         }
+        jobs.map_or(Ok(()), |jobs| jobs.finish(simulation.now()))?;
         writer.flush()?;
         Ok(outcome)
     }

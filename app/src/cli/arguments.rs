@@ -30,6 +30,12 @@ pub(super) enum Command {
         /// Write to this file instead of standard output
         #[arg(long, value_name = "FILE")]
         out: Option<PathBuf>,
+        /// Write a CSV with a row for each job and message of the controllers
+        #[arg(long, value_name = "FILE")]
+        timeline: Option<PathBuf>,
+        /// Save the files that models write in this folder
+        #[arg(long, value_name = "DIR")]
+        files: Option<PathBuf>,
     },
 }
 

@@ -37,7 +37,11 @@ fn obey(arguments: Arguments) -> Exit {
             let problems = lockstep_core::check(&common.path, &common.options());
             report_check(&problems, common.json, &mut io::stdout())
         }
-        Some(Command::Run { common, out }) => run(&common.path, &common.options(), out.as_deref(), common.json),
+        Some(Command::Run { common, out, timeline, files }) => {
+            let mut options = common.options();
+            (options.timeline, options.files) = (timeline, files);
+            run(&common.path, &options, out.as_deref(), common.json)
+        }
         None => open_studio(arguments.path),
     }
 }
@@ -100,6 +104,9 @@ fn create(out: &Path, options: &Options) -> Result<File, Box<Problem>> {
     let real = |path: &Path| path.canonicalize().ok();
     if out.exists() && (is_model || options.input.as_deref().is_some_and(|input| real(input) == real(out))) {
         return Err(refusal("it is a model or the input", "give `--out` the name of a new CSV file"));
+    }
+    if options.timeline.as_deref().is_some_and(|timeline| real(timeline) == real(out)) {
+        return Err(refusal("the timeline goes there", "give `--out` and `--timeline` different files"));
     }
     File::create(out).map_err(|error| refusal(&error.to_string(), "give `--out` a file in a folder that exists"))
 }

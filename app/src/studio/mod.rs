@@ -14,6 +14,7 @@ mod session;
 mod shell;
 mod symbol;
 mod theme;
+mod timeline;
 mod variables;
 mod widgets;
 mod workspace;

@@ -35,6 +35,13 @@ pub fn searched<T>(ui: &mut Ui, id: egui::Id, all: Vec<T>, text: impl Fn(&T) -> 
     found
 }
 
+/// A variable's value at the cursor, with its unit.
+pub fn reading(session: &Session, path: &str, ty: &Type, unit: &str) -> Option<String> {
+    let value = session.runner.value(path)?;
+    let is_count = *ty == Type::Boolean && session.runner.counts_events(path);
+    Some(widgets::reading(if is_count { &Type::Event } else { ty }, value, unit))
+}
+
 /// All that the source says about a variable.
 pub fn about_ui(ui: &mut Ui, variable: &Variable) {
     if !variable.description.is_empty() {
@@ -85,7 +92,7 @@ pub fn list_ui(ui: &mut Ui, session: &mut Session, node: &str, interface: &Inter
             Role::State => glyph::CLOCK_COUNTER_CLOCKWISE,
             _ => glyph::DOT_OUTLINE,
         };
-        let reading = session.runner.value(&path).map(|value| widgets::reading(&variable.ty, value, &variable.unit));
+        let reading = reading(session, &path, &variable.ty, &variable.unit);
         let row = Row {
             icon: Some((sign, colours(ui).of_type(Some(&variable.ty)))),
             text: &variable.name,

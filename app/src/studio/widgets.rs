@@ -245,7 +245,11 @@ pub fn rounded(number: f64, digits: usize) -> String {
 
 /// A value of a run, with its unit.
 pub fn reading(ty: &Type, number: f64, unit: &str) -> String {
-    let value = if *ty == Type::Real { rounded(number, 4) } else { ty.value(number).to_string() };
+    let value = match ty {
+        Type::Real => rounded(number, 4),
+        Type::Event => format!("{}×", ty.value(number)),
+        _ => ty.value(number).to_string(),
+    };
     if unit.is_empty() || unit == "1" { value } else { format!("{value} {unit}") }
 }
 

@@ -9,4 +9,5 @@ pub mod live;
 pub mod master;
 pub mod observation;
 pub mod plan;
+pub mod timeline;
 pub mod trace;

@@ -43,6 +43,19 @@ pub struct Slot {
 pub struct Link {
     pub from: Slot,
     pub to: Slot,
+    pub carry: Carry,
+}
+
+/// What a link passes on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Carry {
+    Value,
+    /// The source counts events from zero. Those of its initialisation arrive at the start time.
+    Events,
+    /// The same one at a time, with a `react` after each.
+    Pulses,
+    /// An event for each unit by which the source rises once the run has started.
+    Rises,
 }
 
 /// Values from outside the co-model for an unwired input or a tunable parameter.
@@ -50,6 +63,7 @@ pub struct Link {
 pub struct Stimulus {
     pub to: Slot,
     /// In order of time. Nothing is set before the first, and the last is held. Of two at one time, the second counts.
+    /// For an event, they are its count.
     pub points: Arc<[(Time, f64)]>,
     pub interpolated: bool,
 }

@@ -83,7 +83,7 @@ pub(super) fn choose(scope: &Scope<'_>, request: &Request, values: &Values, foun
     }
 }
 
-/// A wired input shows what is on its wire.
+/// A wired input shows what is on its wire, which for an event at either end is a count.
 pub(super) fn describe(
     scope: &Scope<'_>,
     recorded: &[Port],
@@ -93,12 +93,16 @@ pub(super) fn describe(
 ) -> Arc<[Column]> {
     let sources: BTreeMap<Port, Port> = links.iter().map(|link| (link.to, link.from)).collect();
     let column = |port: &Port| {
-        let source = *sources.get(port).unwrap_or(port);
+        let source = *sources.get(port).filter(|_| scope.variable(*port).ty != Type::Event).unwrap_or(port);
         let (variable, origin) = (scope.variable(*port), scope.variable(source));
         Column {
             name: scope.name(*port),
             slot: layout.slot(source),
-            ty: variable.ty.clone(),
+            ty: if (&origin.ty, &variable.ty) == (&Type::Event, &Type::Boolean) {
+                Type::Event
+            } else {
+                variable.ty.clone()
+            },
             continuous: values
                 .stimuli
                 .get(port)

@@ -14,8 +14,10 @@ use std::sync::Arc;
 
 use lockstep_model::breakpoint::Breakpoint;
 use lockstep_model::diagnostic::has_errors;
-use lockstep_model::{Connector, Content, Diagnostic, Project, RunSettings, Subject, Time, Variable, Wire, name};
-use lockstep_sim::plan::{Link, Plan, Stimulus};
+use lockstep_model::{
+    Action, Connector, Content, Diagnostic, Project, RunSettings, Subject, Time, Variable, Wire, name,
+};
+use lockstep_sim::plan::{Plan, Stimulus};
 
 pub use columns::Recording;
 pub use timing::Timing;
@@ -90,7 +92,8 @@ impl Analysis {
             let error = Diagnostic::error("that port is not in its source at present");
             return Some(error.hint("declare it again, and then wire it"));
         };
-        wires::mismatch(wire, from, to).or_else(|| {
+        let (node, _) = project.split(&wire.to)?;
+        wires::mismatch(wire, from, to, &self.nodes[node]).or_else(|| {
             let present = project.wires_in(variant);
             let mut others = present.iter().filter(|other| other.to == wire.to && other.from != wire.from);
             let other = others.find(|other| self.variable(project, &other.from).is_some())?;
@@ -115,7 +118,8 @@ pub fn analyse(content: &Content, request: &Request, library: &mut Library) -> A
     let links = wires::resolve(&scope, &signals, &mut diagnostics);
     loops::find(&scope, &links, &mut diagnostics);
     let timing = timing::resolve(&scope, request, &mut diagnostics);
-    let values = values::resolve(&scope, request, &links, &timing, &mut diagnostics);
+    let actions = actions(content, request, &nodes, library);
+    let values = values::resolve(&scope, request, (&links, actions), &timing, &mut diagnostics);
     let recorded = columns::choose(&scope, request, &values, &mut diagnostics);
 
     let (mut plan, mut overruled) = (None, BTreeSet::new());
@@ -132,7 +136,7 @@ pub fn analyse(content: &Content, request: &Request, library: &mut Library) -> A
                     interpolated: *interpolated,
                 });
                 plan = Some(Plan {
-                    links: outer.map(|link| Link { from: layout.slot(link.from), to: layout.slot(link.to) }).collect(),
+                    links: outer.map(|link| layout.link(&scope, link)).collect(),
                     stimuli: stimuli.collect(),
                     columns: columns::describe(&scope, &recorded, &links, &values, &layout),
                     units: layout.units,
@@ -171,6 +175,26 @@ fn compile(
         Some((node.clone(), library.compile(content, used, &given, connections_of)))
     };
     project.nodes.keys().filter_map(compile).collect()
+}
+
+/// The scenario's actions, less those that are meant for another implementation of their node. If that leaves none,
+/// the scenario does not fit the variant, and all stay to say so.
+fn actions<'a>(
+    content: &'a Content,
+    request: &Request,
+    nodes: &BTreeMap<String, Arc<Compiled>>,
+    library: &mut Library,
+) -> Vec<&'a Action> {
+    let project = &content.project;
+    let all = project.scenario(request.scenario.as_deref()).map_or(&[][..], |scenario| &scenario.actions);
+    let mut is_for_another = |action: &Action| {
+        let Some((node, name)) = project.split(&action.set) else { return false };
+        let has_it = |compiled: &Arc<Compiled>| compiled.interface.find(name).is_some();
+        !nodes.get(node).is_some_and(has_it)
+            && project.nodes[node].implementations.iter().any(|it| has_it(&library.compile(content, it, &[], |_| 0)))
+    };
+    let own: Vec<_> = all.iter().filter(|action| !is_for_another(action)).collect();
+    if own.is_empty() { all.iter().collect() } else { own }
 }
 
 /// Checks that the variant and the scenario exist, and that the variant's picks do.

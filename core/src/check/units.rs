@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use lockstep_model::{Diagnostic, Master, Role, Subject, Variable, name};
-use lockstep_sim::plan::{Slot, Unit};
+use lockstep_model::{Diagnostic, Master, Role, Subject, Type, Variable, name};
+use lockstep_sim::plan::{Carry, Link, Slot, Unit};
 use petgraph::unionfind::UnionFind;
 
 use super::Timing;
@@ -20,6 +20,8 @@ pub(super) struct Layout {
     firsts: Vec<Slot>,
     /// Whether each node's signal wires to its like have become equations.
     joins: Vec<bool>,
+    /// What counts the events that a Boolean port of an equation block stands for.
+    counters: BTreeMap<Port, Slot>,
 }
 
 impl Layout {
@@ -37,6 +39,26 @@ impl Layout {
     pub(super) fn is_inner(&self, link: &Connection) -> bool {
         self.joins[link.from.node] && self.joins[link.to.node]
     }
+
+    pub(super) fn link(&self, scope: &Scope<'_>, link: &Connection) -> Link {
+        let [from, to] = [link.from, link.to].map(|port| self.slot(port));
+        let counter = boolean_end(scope, link).map(|port| self.counters[&port]);
+        match (&scope.variable(link.from).ty, &scope.variable(link.to).ty, counter) {
+            (Type::Event, _, Some(to)) => Link { from, to, carry: Carry::Pulses },
+            (_, _, Some(from)) => Link { from, to, carry: Carry::Events },
+            (Type::Event, Type::Event, None) => Link { from, to, carry: Carry::Events },
+            (_, Type::Event, None) => Link { from, to, carry: Carry::Rises },
+            _ => Link { from, to, carry: Carry::Value },
+        }
+    }
+}
+
+/// The end of a wire that is a Boolean of an equation block, if the other is an event.
+fn boolean_end(scope: &Scope<'_>, link: &Connection) -> Option<Port> {
+    let ty = |port: Port| &scope.variable(port).ty;
+    let mut ends = [(link.from, link.to), (link.to, link.from)].into_iter();
+    let found = ends.find(|&(own, other)| *ty(own) == Type::Boolean && *ty(other) == Type::Event);
+    found.map(|(own, _)| own).filter(|own| scope.nodes[own.node].1.equations.is_some())
 }
 
 /// Physically connected blocks make one unit. Under `event` so do those that exchange signals, which then have no
@@ -50,7 +72,9 @@ pub(super) fn assemble(
 ) -> Result<Layout, Vec<Diagnostic>> {
     let count = scope.nodes.len();
     let joins = scope.nodes.iter().map(|(_, it)| timing.master == Master::Event && it.equations.is_some()).collect();
-    let mut layout = Layout { units: Vec::new(), firsts: vec![Slot { unit: 0, variable: 0 }; count], joins };
+    let firsts = vec![Slot { unit: 0, variable: 0 }; count];
+    let mut layout = Layout { units: Vec::new(), firsts, joins, counters: BTreeMap::new() };
+    let events: BTreeSet<Port> = links.iter().filter_map(|link| boolean_end(scope, link)).collect();
 
     let inner: Vec<&Connection> = links.iter().filter(|link| layout.is_inner(link)).collect();
     let mut together = UnionFind::new(count);
@@ -76,11 +100,16 @@ pub(super) fn assemble(
     }
 
     let mut errors = Vec::new();
-    for (system, members) in systems.into_values() {
+    for (mut system, members) in systems.into_values() {
         let mut next = Slot { unit: layout.units.len(), variable: 0 };
         for &node in &members {
             layout.firsts[node] = next;
             next.variable += scope.nodes[node].1.interface.variables.len();
+        }
+        for &port in events.iter().filter(|port| members.contains(&port.node)) {
+            system.events.push(layout.slot(port).variable);
+            layout.counters.insert(port, next);
+            next.variable += 1;
         }
         let nodes: Vec<String> = members.iter().map(|&node| scope.nodes[node].0.to_owned()).collect();
         let seed = seed(scope, members[0], timing.seed);

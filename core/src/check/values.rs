@@ -28,7 +28,7 @@ struct Resolver<'a> {
 pub(super) fn resolve(
     scope: &Scope<'_>,
     request: &Request,
-    links: &[Connection],
+    (links, mut actions): (&[Connection], Vec<&Action>),
     timing: &Timing,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Values {
@@ -43,7 +43,6 @@ pub(super) fn resolve(
         resolver.set(&name, &[Subject::Variable(name.clone())], |_| value.clone());
     }
     if let Some(scenario) = project.scenario(request.scenario.as_deref()) {
-        let mut actions: Vec<&Action> = scenario.actions.iter().collect();
         actions.sort_by_key(|action| action.at);
         for action in actions {
             let about = [Subject::Variable(action.set.clone()), Subject::Scenario(scenario.name.clone())];
@@ -122,7 +121,10 @@ impl Resolver<'_> {
         let Some(port) = self.find(name, "parameter or start value", |it| it.settable, about) else { return };
         let variable = self.scope.variable(port);
         let value = value(&variable.ty);
-        if !variable.settable {
+        if variable.ty == Type::Event {
+            let error = Diagnostic::error(format!("cannot set `{name}`: it is an event, which has no value"));
+            self.report(error.hint("wire it, or set it off with a scenario or `--input`"), about);
+        } else if !variable.settable {
             let why = if variable.role == Role::Constant { "it is a constant" } else { "its model decides its value" };
             let error = Diagnostic::error(format!("cannot set `{name}`: {why}"));
             self.report(
@@ -147,6 +149,12 @@ impl Resolver<'_> {
         let refusal = |why: &str| Diagnostic::error(format!("cannot set `{name}` at {}: {why}", action.at));
         if self.wired.contains(&port) {
             self.report(refusal("a wire feeds it").hint("remove the wire, or set something else"), about);
+        } else if variable.ty == Type::Event && variable.role == Role::Input {
+            if action.to != Value::Boolean(true) {
+                self.report(refusal("it is an event").hint("write `to: true` to set it off"), about);
+            }
+            let points = &mut self.values.stimuli.entry(port).or_default().0;
+            points.push((action.at, points.len() as f64 + 1.0));
         } else if variable.structural {
             let hint = "set it in the node or in a variant";
             self.report(refusal("it shapes the model").hint(hint), about);
@@ -183,6 +191,15 @@ impl Resolver<'_> {
                 self.diagnostics.push(error);
                 self.values.stimuli.entry(port).or_default();
             }
+            Ok(points) if variable.ty == Type::Event => {
+                let mut before = 0.0;
+                if let Some(row) = points.iter().position(|it| it.1 < std::mem::replace(&mut before, it.1)) {
+                    let error = Diagnostic::error(format!("cannot drive `{name}`: its count falls"));
+                    let hint = "the column of an event counts how often it has happened so far";
+                    self.diagnostics.push(error.at(cells[row].1.clone()).hint(hint));
+                }
+                self.values.stimuli.insert(port, (points, false));
+            }
             Ok(mut points) => {
                 // The first row's value also holds before it.
                 points.splice(..0, points.first().filter(|first| first.0 > start).map(|first| (start, first.1)));
@@ -200,9 +217,14 @@ impl Resolver<'_> {
                 continue;
             }
             let start = variable.start.clone().unwrap_or_else(|| variable.ty.value(0.0));
-            let message = format!("the input `{}` is not wired, and holds its start value `{start}`", scope.name(port));
-            let hint =
-                if scope.lone { "drive it with `--input` or `--set`" } else { "wire it, or set it in the project" };
+            let holds = format!("holds its start value `{start}`");
+            let (outcome, hint) = match (variable.ty == Type::Event, scope.lone) {
+                (true, true) => ("never happens", "drive it with `--input`"),
+                (true, false) => ("never happens", "wire it, or set it off in a scenario"),
+                (false, true) => (&*holds, "drive it with `--input` or `--set`"),
+                (false, false) => (&*holds, "wire it, or set it in the project"),
+            };
+            let message = format!("the input `{}` is not wired, and {outcome}", scope.name(port));
             let about = [scope.subject(port), Subject::Node(scope.nodes[port.node].0.to_owned())];
             self.report(Diagnostic::warning(message).at(variable.span.clone()).hint(hint), &about);
         }

@@ -6,6 +6,7 @@ use lockstep_ir::equations::same_unit;
 use lockstep_model::{Diagnostic, Role, Type, Variable, Wire};
 
 use super::scope::{Port, Scope};
+use crate::library::Compiled;
 
 /// A wire whose ends have been found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,7 +28,7 @@ pub(super) fn resolve(scope: &Scope<'_>, wires: &[&Wire], diagnostics: &mut Vec<
         }
         let (Some(from), Some(to)) = (from, to) else { continue };
         let (source, target) = (scope.variable(from), scope.variable(to));
-        if let Some(error) = mismatch(wire, source, target) {
+        if let Some(error) = mismatch(wire, source, target, scope.nodes[to.node].1) {
             report(error);
             continue;
         }
@@ -41,7 +42,7 @@ pub(super) fn resolve(scope: &Scope<'_>, wires: &[&Wire], diagnostics: &mut Vec<
     links
 }
 
-pub(super) fn mismatch(wire: &Wire, from: &Variable, to: &Variable) -> Option<Diagnostic> {
+pub(super) fn mismatch(wire: &Wire, from: &Variable, to: &Variable, receiver: &Compiled) -> Option<Diagnostic> {
     const DIRECTION: &str = "a wire goes from an output to an input";
     let (message, hint) = if from.role != Role::Output {
         (format!("`{}` is not an output", wire.from), DIRECTION)
@@ -49,11 +50,21 @@ pub(super) fn mismatch(wire: &Wire, from: &Variable, to: &Variable) -> Option<Di
         (format!("`{}` is not an input", wire.to), DIRECTION)
     } else if from.ty == Type::String || to.ty == Type::String {
         (format!("the wire to `{}` would carry a string", wire.to), "wires carry numbers, Booleans and enumerations")
-    } else if !to.ty.accepts(&from.ty) {
-        let message = format!("`{}` is {}, and `{}` takes {}", wire.from, from.ty, wire.to, to.ty);
-        (message, "give both ports the same type, or convert the value in a block between them")
     } else {
-        return None;
+        let hint = match (&from.ty, &to.ty) {
+            _ if to.ty.accepts(&from.ty) => return None,
+            (Type::Boolean | Type::Integer, Type::Event) | (Type::Event, Type::Integer | Type::Real) => return None,
+            // Only equations can see a Boolean that lasts no time.
+            (Type::Event, Type::Boolean) if receiver.blueprint.is_none() => return None,
+            (Type::Event, _) => {
+                "an event feeds an event, a Boolean of an equation block, or an Integer or a Real, which gets its count"
+            }
+            (_, Type::Event) => {
+                "an event is set off by an event, or by a Boolean or an Integer that rises, such as `x > 0`"
+            }
+            _ => "give both ports the same type, or convert the value in a block between them",
+        };
+        (format!("`{}` is {}, and `{}` takes {}", wire.from, from.ty, wire.to, to.ty), hint)
     };
     Some(Diagnostic::error(message).hint(hint))
 }

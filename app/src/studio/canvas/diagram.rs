@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use egui::{Pos2, Rect, Vec2, pos2, vec2};
 use lockstep_core::studio::Analysis;
-use lockstep_core::studio::model::{Interface, Project, Role, Severity, Subject, Wire, name};
+use lockstep_core::studio::model::{Interface, Project, Role, Severity, Subject, Type, Wire, name};
 
 use super::item::{Item, Sort};
 use super::pins::{End, Nature, Pin, Pins};
@@ -112,7 +112,8 @@ impl Diagram {
         let shown = wires.iter().filter_map(|wire| Some((wire, *index.get(&*wire.from)?, *index.get(&*wire.to)?)));
         let (mut links, mut to_route) = (Vec::new(), Vec::new());
         for (wire, from, to) in shown.filter(|(_, from, to)| !is_hidden(from.0, to.0)) {
-            let says_more = to.1.nature == Nature::Missing || from.1.nature == Nature::Physical(None);
+            let says_more = matches!(to.1.nature, Nature::Missing | Nature::Signal(Type::Event))
+                || from.1.nature == Nature::Physical(None);
             let nature = if says_more { to } else { from }.1.nature.clone();
             let route = if nature == Nature::Bond { bond(from, to) } else { Vec::new() };
             let exit =

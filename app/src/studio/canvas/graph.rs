@@ -21,7 +21,7 @@ use super::paint::{Emphasis, Pen, colour_of, tint};
 use super::pins::{Nature, Pin};
 use crate::studio::session::{Selection, Session};
 use crate::studio::theme::{Colours, colours};
-use crate::studio::widgets::reading;
+use crate::studio::variables::reading;
 
 const CORNER: u8 = 8;
 
@@ -162,7 +162,7 @@ impl<'a> Viewer<'a> {
         if self.viewport.intersects(item.rect) {
             ui.set_clip_rect(self.viewport);
             let value = match &pin.nature {
-                Nature::Signal(ty) => self.graph.session.runner.value(&pin.path).map(|it| reading(ty, it, &pin.unit)),
+                Nature::Signal(ty) => reading(self.graph.session, &pin.path, ty, &pin.unit),
                 _ => None,
             };
             if item.symbol.is_none() {

@@ -135,6 +135,10 @@ impl Pen<'_> {
             Nature::Signal(Type::Boolean) => polygon(&[(-4.0, -4.0), (4.0, -4.0), (4.0, 4.0), (-4.0, 4.0)]),
             Nature::Signal(Type::Integer) => polygon(&[(0.0, -5.5), (5.5, 0.0), (0.0, 5.5), (-5.5, 0.0)]),
             Nature::Signal(Type::Enumeration(_)) => polygon(&[(-4.0, -5.0), (5.5, 0.0), (-4.0, 5.0)]),
+            Nature::Signal(Type::Event) => {
+                self.painter.circle(at, 7.0, fill, Stroke::new(1.4, colour));
+                return self.bolt(at, 10.0, if pin.is_wired { self.colours.ground } else { colour });
+            }
             Nature::Physical(_) | Nature::Bond => {
                 self.painter.circle(at, 5.0, self.colours.ground, Stroke::new(1.2, colour));
                 Shape::circle_filled(at, if pin.is_wired { 3.0 } else { 1.2 }, colour)
@@ -143,7 +147,11 @@ impl Pen<'_> {
         });
     }
 
-    /// A signal has an arrow, a physical connection is thicker and has none, and a bond ends in a half arrow.
+    fn bolt(self, at: Pos2, size: f32, colour: Color32) {
+        self.text((at, Align2::CENTER_CENTER), glyph::LIGHTNING, theme::filled_icons(size), colour, 40.0);
+    }
+
+    /// A signal has an arrow, an event two, a physical connection is thicker and has none, and a bond ends in a half arrow.
     pub fn link(self, link: &Link, forks: &[Pos2], emphasis: Emphasis) {
         let colours = self.colours;
         let colour = link.severity.map_or(colour_of(colours, &link.nature), |severity| colours.of_severity(severity));
@@ -176,8 +184,11 @@ impl Pen<'_> {
             self.painter.line_segment([to, to - ahead * 13.0 + aside.unwrap_or_default() * 8.0], stroke);
         } else if !is_physical && from.distance(to) > 30.0 {
             let (middle, ahead) = (from.lerp(to, 0.5), ahead * 4.5);
-            let corners = vec![middle + ahead, middle - ahead - ahead.rot90(), middle - ahead + ahead.rot90()];
-            self.painter.add(Shape::convex_polygon(corners, colour, Stroke::NONE));
+            let places = if link.nature == Nature::Signal(Type::Event) { &[-0.9, 0.9][..] } else { &[0.0] };
+            for at in places.iter().map(|&place| middle + ahead * place) {
+                let corners = vec![at + ahead, at - ahead - ahead.rot90(), at - ahead + ahead.rot90()];
+                self.painter.add(Shape::convex_polygon(corners, colour, Stroke::NONE));
+            }
         }
     }
 }

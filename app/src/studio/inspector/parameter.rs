@@ -106,7 +106,7 @@ fn buttons_ui(ui: &mut Ui, session: &mut Session, path: &str, given: Option<&Val
 pub fn value_ui(ui: &mut Ui, path: &str, ty: &Type, value: &Value, width: f32) -> Option<Result<Value, String>> {
     let (name, present) = (format!("Value of {path}"), ty.number(value).map_or(value.clone(), |it| ty.value(it)));
     match ty {
-        Type::Boolean => {
+        Type::Boolean | Type::Event => {
             let mut is_on = present == Value::Boolean(true);
             let response = ui.checkbox(&mut is_on, "");
             response.widget_info(|| WidgetInfo::selected(WidgetType::Checkbox, true, is_on, &name));

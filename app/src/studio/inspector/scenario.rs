@@ -18,7 +18,10 @@ fn targets(session: &Session, analysis: &Analysis) -> Vec<Target> {
     let all = analysis.nodes.iter().flat_map(|(node, compiled)| {
         let changeable = compiled.interface.variables.iter().filter(|it| it.role == Role::Input || it.tunable);
         let changeable = changeable.filter(|it| it.ty != Type::String);
-        changeable.map(|it| (name::join(node, &it.name), it.start.clone().unwrap_or_else(|| it.ty.value(0.0))))
+        changeable.map(|it| {
+            let own = it.start.clone().unwrap_or_else(|| it.ty.value(0.0));
+            (name::join(node, &it.name), if it.ty == Type::Event { Value::Boolean(true) } else { own })
+        })
     });
     all.filter(|(path, _)| wires.iter().all(|wire| wire.to != *path)).collect()
 }
@@ -91,6 +94,10 @@ fn action_ui(ui: &mut Ui, session: &mut Session, action: &mut Action, targets: &
         widgets::name_field(&list.response, "Variable to set");
     });
     let ty = session.analysis().variable(session.project(), &action.set).map_or(Type::Real, |it| it.ty.clone());
+    if ty == Type::Event && action.to == Value::Boolean(true) {
+        widgets::note(ui, "An event: it happens once at this time.");
+        return stays;
+    }
     match widgets::labelled(ui, "To", |ui| parameter::value_ui(ui, &action.set, &ty, &action.to, ui.available_width()))
     {
         Some(Ok(value)) => action.to = value,

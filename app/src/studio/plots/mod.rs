@@ -1,148 +1,97 @@
 //! Plots: panes one above the other on one time axis, with a cursor that sets the time for every view.
 
+pub mod axis;
+mod legend;
 mod pane;
 
-use std::ops::Range;
-
-use egui::{Align2, FontId, PointerButton, Rect, Response, Stroke, StrokeKind, Ui, UiBuilder, WidgetType, vec2};
+use egui::{Align2, FontId, Rect, Stroke, StrokeKind, Ui, UiBuilder, WidgetType, vec2};
 use egui_phosphor::regular as glyph;
-use lockstep_core::studio::model::{Pane, Time};
+use lockstep_core::studio::model::Pane;
 
 use super::command::Command;
 use super::session::Session;
 use super::theme::{self, colours};
 use super::variables::Dragged;
 use super::widgets;
+use axis::TimeAxis;
 use pane::Curve;
 
 const TIME_AXIS: f32 = 18.0;
 const LOWEST_PANE: f32 = 74.0;
-/// The column of buttons beside the panes.
-const TOOLS: f32 = 34.0;
+const LEGEND: f32 = 22.0;
 
-#[derive(Default)]
-pub struct Plots {
-    /// The seconds in sight, where the user has zoomed in.
-    zoomed: Option<Range<f64>>,
+pub fn ui(ui: &mut Ui, session: &mut Session, axis: &mut TimeAxis) {
+    let (whole, panes) = (ui.available_rect_before_wrap(), session.panes());
+    let mut targets = Vec::new();
+    if panes.iter().all(|pane| pane.variables.is_empty()) {
+        let text = "Drag a variable here from the project tree or the inspector.";
+        widgets::empty_state(ui, whole, glyph::CHART_LINE, text);
+        targets.push((whole, None));
+    } else {
+        targets = panes_ui(ui, session, axis, &panes, whole);
+        targets.insert(0, (whole.with_min_y(whole.bottom() - 34.0), None));
+        tools_ui(ui, session, axis, whole.with_min_x(axis::track_range(whole).max).shrink(5.0));
+    }
+    drop_ui(ui, session, &targets);
 }
 
-/// The whole run, in seconds.
-pub fn full_span(session: &Session) -> Range<f64> {
-    let timing = session.analysis().timing;
-    let span = session.runner.span().unwrap_or(timing.start..timing.stop);
-    span.start.seconds()..span.end.max(span.start + Time::from_nanos(1000)).seconds()
-}
-
-impl Plots {
-    pub fn ui(&mut self, ui: &mut Ui, session: &mut Session) {
-        let (whole, panes, span) = (ui.available_rect_before_wrap(), session.panes(), full_span(session));
-        self.zoomed.take_if(|zoomed| zoomed.start < span.start || zoomed.end > span.end);
-        let area = whole.with_max_x(whole.right() - TOOLS).shrink2(vec2(0.0, 4.0));
-        let mut targets = Vec::new();
-        if panes.iter().all(|pane| pane.variables.is_empty()) {
-            widgets::empty_state(
-                ui,
-                whole,
-                glyph::CHART_LINE,
-                "Drag a variable here from the project tree or the inspector.",
-            );
-            targets.push((whole, None));
+/// Panes that would get too low go on in another column, unless they line up with the timeline, where their legends
+/// stand beside them instead. Returns where each is.
+fn panes_ui(
+    ui: &mut Ui,
+    session: &mut Session,
+    axis: &mut TimeAxis,
+    panes: &[Pane],
+    whole: Rect,
+) -> Vec<(Rect, Option<usize>)> {
+    ui.spacing_mut().item_spacing.y = 0.0;
+    let tracks = axis::track_range(whole);
+    let area = whole.with_max_x(tracks.max).shrink2(vec2(0.0, 4.0));
+    let most_rows = if axis.is_stacked { panes.len() } else { ((area.height() - TIME_AXIS) / LOWEST_PANE) as usize };
+    let columns = panes.len().div_ceil(most_rows.max(1));
+    let rows = panes.len().div_ceil(columns);
+    let size = vec2(area.width() / columns as f32, ((area.height() - TIME_AXIS) / rows as f32).floor());
+    let view = axis.view(session);
+    let mut palette = colours(ui).series.iter().copied().cycle();
+    let mut places = Vec::new();
+    for (index, pane) in panes.iter().enumerate() {
+        let curves: Vec<_> =
+            pane.variables.iter().zip(&mut palette).map(|(variable, colour)| Curve { variable, colour }).collect();
+        let is_last = index + 1 == panes.len() || index % rows + 1 == rows;
+        let place = Rect::from_min_size(area.min + vec2((index / rows) as f32, (index % rows) as f32) * size, size);
+        let (legend, mut plot) = if axis.is_stacked {
+            place.with_min_y(place.top() + 4.0).split_left_right_at_x(tracks.min - pane::Y_AXIS)
         } else {
-            targets = self.panes_ui(ui, session, &panes, &span, area);
-            targets.insert(0, (whole.with_min_y(whole.bottom() - 34.0), None));
-            self.tools_ui(ui, session, whole.with_min_x(area.right()).shrink(5.0));
+            place.split_top_bottom_at_y(place.top() + LEGEND)
+        };
+        plot.max.y += if is_last { TIME_AXIS } else { 0.0 };
+        let mut ui = ui.new_child(UiBuilder::new().id_salt(index).max_rect(plot));
+        if let Some(removed) = legend::ui(&ui, session, &curves, legend, axis.is_stacked) {
+            session.edit_panes("Remove curve", |panes| panes[index].variables.retain(|known| known != removed));
         }
-        drop_ui(ui, session, &targets);
-    }
-
-    /// Panes that would get too low go on in another column. Returns where each is.
-    fn panes_ui(
-        &mut self,
-        ui: &mut Ui,
-        session: &mut Session,
-        panes: &[Pane],
-        span: &Range<f64>,
-        area: Rect,
-    ) -> Vec<(Rect, Option<usize>)> {
-        ui.spacing_mut().item_spacing.y = 0.0;
-        let columns = panes.len().div_ceil((((area.height() - TIME_AXIS) / LOWEST_PANE) as usize).max(1));
-        let rows = panes.len().div_ceil(columns);
-        let size = vec2(area.width() / columns as f32, (area.height() - TIME_AXIS) / rows as f32).floor();
-        let view = self.zoomed.clone().unwrap_or(span.clone());
-        let mut palette = colours(ui).series.iter().copied().cycle();
-        let mut places = Vec::new();
-        for (index, pane) in panes.iter().enumerate() {
-            let curves: Vec<_> =
-                pane.variables.iter().zip(&mut palette).map(|(variable, colour)| Curve { variable, colour }).collect();
-            let is_last = index + 1 == panes.len() || index % rows + 1 == rows;
-            let corner = area.min + vec2((index / rows) as f32, (index % rows) as f32) * size;
-            let rect = Rect::from_min_size(corner, size + vec2(0.0, if is_last { TIME_AXIS } else { 0.0 }));
-            let mut ui = ui.new_child(UiBuilder::new().id_salt(index).max_rect(rect));
-            if let Some(removed) = pane::legend_ui(&mut ui, session, &curves) {
-                session.edit_panes("Remove curve", |panes| panes[index].variables.retain(|known| known != removed));
-            }
-            let (response, frame) = pane::plot_ui(&mut ui, session, &curves, &view, is_last);
-            if session.runner.trace().is_none() && index == 0 {
-                let font = FontId::proportional(theme::BODY);
-                ui.painter().text(
-                    frame.center(),
-                    Align2::CENTER_CENTER,
-                    "Press Run to see the curves",
-                    font,
-                    colours(&ui).weak,
-                );
-            }
-            let response = widgets::named(response, WidgetType::Other, &format!("Pane {}", index + 1));
-            self.interact(session, &response, frame, &view, span);
-            places.push((Rect::from_min_size(corner, size), Some(index)));
+        let (response, frame) = pane::plot_ui(&mut ui, session, &curves, &view, is_last);
+        if session.runner.trace().is_none() && index == 0 {
+            let (text, font) = ("Press Run to see the curves", FontId::proportional(theme::BODY));
+            ui.painter().text(frame.center(), Align2::CENTER_CENTER, text, font, colours(&ui).weak);
         }
-        places
-    }
-
-    /// The primary button moves the cursor, the others pan, the wheel zooms and a double click shows all.
-    fn interact(
-        &mut self,
-        session: &mut Session,
-        response: &Response,
-        frame: Rect,
-        view: &Range<f64>,
-        span: &Range<f64>,
-    ) {
-        let length = view.end - view.start;
-        let seconds_at = |x: f32| view.start + f64::from((x - frame.left()) / frame.width()) * length;
-        let is_scrubbing = response.clicked() || response.dragged_by(PointerButton::Primary);
-        if let Some(at) = response.interact_pointer_pos().filter(|_| is_scrubbing) {
-            session.runner.cursor = Time::from_seconds(seconds_at(frame.x_range().clamp(at.x)));
-            response.ctx.request_repaint();
-        }
-        let Some(at) = response.hover_pos().or(response.interact_pointer_pos()) else { return };
-        let (scroll, pinch) =
-            response.ctx.input_mut(|it| (std::mem::take(&mut it.smooth_scroll_delta), it.zoom_delta()));
-        let pan = scroll.x + if is_scrubbing { 0.0 } else { response.drag_delta().x };
-        let factor = f64::from(pinch * (scroll.y / 250.0).exp());
+        let response = widgets::named(response, WidgetType::Other, &format!("Pane {}", index + 1));
+        axis.interact(session, &response, frame.x_range());
         if response.double_clicked() {
-            self.zoomed = None;
-        } else if pan != 0.0 || factor != 1.0 {
-            let new_length = (length / factor).max(1e-7).min(span.end - span.start);
-            let start = seconds_at(at.x - pan) - (seconds_at(at.x) - view.start) * new_length / length;
-            let start = start.min(span.end - new_length).max(span.start);
-            self.zoomed =
-                Some(start..(start + new_length).min(span.end)).filter(|_| new_length < span.end - span.start);
-            response.ctx.request_repaint();
+            axis.show_all();
         }
+        places.push((place, Some(index)));
     }
+    places
+}
 
-    fn tools_ui(&mut self, ui: &mut Ui, session: &mut Session, rect: Rect) {
-        let mut ui = ui.new_child(UiBuilder::new().max_rect(rect));
-        ui.add_enabled_ui(session.can(Command::ExportCsv), |ui| {
-            if widgets::icon_button(ui, glyph::DOWNLOAD_SIMPLE, Command::ExportCsv.label()).clicked() {
-                session.ask(Command::ExportCsv);
-            }
-        });
-        if self.zoomed.is_some() && widgets::icon_button(&mut ui, glyph::CORNERS_OUT, "Show the whole run").clicked() {
-            self.zoomed = None;
+fn tools_ui(ui: &mut Ui, session: &mut Session, axis: &mut TimeAxis, rect: Rect) {
+    let mut ui = ui.new_child(UiBuilder::new().max_rect(rect));
+    ui.add_enabled_ui(session.can(Command::ExportCsv), |ui| {
+        if widgets::icon_button(ui, glyph::DOWNLOAD_SIMPLE, Command::ExportCsv.label()).clicked() {
+            session.ask(Command::ExportCsv);
         }
-    }
+    });
+    axis.show_all_ui(&mut ui);
 }
 
 /// Takes a dragged variable into the pane that it is dropped on, or into a new one.

@@ -1,85 +1,40 @@
-//! One plot: its legend, its curves and the cursor.
+//! One plot: its curves, its events and the cursor.
 
 use std::ops::Range;
 
-use egui::{Align2, Color32, FontId, Rect, Response, Sense, Stroke, Ui, WidgetType, pos2, vec2};
-use egui_phosphor::regular as glyph;
+use egui::{Color32, FontId, Rect, Response, Stroke, Ui, pos2, vec2};
 use egui_plot::{AxisHints, GridInput, GridMark, HLine, Line, LineStyle, Plot, PlotBounds, PlotResponse};
 use lockstep_core::studio::model::{Time, Type};
 
+use super::axis;
 use crate::studio::session::Session;
-use crate::studio::theme::{self, colours};
-use crate::studio::{variables, widgets};
+use crate::studio::theme::colours;
 
-const LEGEND: f32 = 22.0;
 /// The same for every pane, so that their time axes line up.
-const Y_AXIS: f32 = 58.0;
+pub const Y_AXIS: f32 = 58.0;
 
 pub struct Curve<'a> {
     pub variable: &'a str,
     pub colour: Color32,
 }
 
-/// Returns the variable whose cross was clicked.
-pub fn legend_ui<'a>(ui: &mut Ui, session: &Session, curves: &[Curve<'a>]) -> Option<&'a str> {
-    let (strip, _) = ui.allocate_exact_size(vec2(ui.available_width(), LEGEND), Sense::hover());
-    let (colours, painter, analysis) = (colours(ui), ui.painter().with_clip_rect(strip), session.analysis());
-    let (mut left, mut removed) = (strip.left() + Y_AXIS - 6.0, None);
-    let share = (strip.right() - left) / curves.len().max(1) as f32;
-    for curve in curves {
-        let known = analysis.variable(session.project(), curve.variable);
-        let reading = match (known, session.runner.value(curve.variable)) {
-            (Some(known), Some(value)) => widgets::reading(&known.ty, value, &known.unit),
-            (Some(known), None) => known.unit.clone(),
-            (None, _) => "not in this model".into(),
-        };
-        let value = painter.layout_no_wrap(reading.clone(), FontId::monospace(theme::SMALL), colours.weak);
-        // A steady width keeps the legend still while values change.
-        let value_width = (value.size().x / 70.0).ceil().max(1.0) * 70.0;
-        let name = widgets::elided(
-            &painter,
-            curve.variable,
-            FontId::proportional(12.0),
-            colours.text,
-            (share - value_width - 50.0).max(40.0),
-        );
-        let rect = Rect::from_min_size(pos2(left, strip.top()), vec2(name.size().x + value_width + 48.0, LEGEND));
-        let chip = ui.interact(rect, ui.id().with(curve.variable), Sense::drag());
-        let chip = widgets::named(chip, WidgetType::Label, &format!("Curve {}: {reading}", curve.variable));
-        variables::drag_source(ui, &chip, curve.variable);
-        known.inspect(|known| _ = chip.clone().on_hover_ui(|ui| variables::about_ui(ui, known)));
-        let cross = ui.interact(rect.with_min_x(rect.right() - 20.0), chip.id.with("cross"), Sense::click());
-        if chip.contains_pointer() || cross.has_focus() {
-            painter.rect_filled(rect.shrink2(vec2(0.0, 1.0)), theme::RADIUS, colours.control);
-            painter.text(cross.rect.center(), Align2::CENTER_CENTER, glyph::X, theme::icons(12.0), colours.text);
-        }
-        let y = rect.center().y;
-        painter.line_segment([pos2(left + 6.0, y), pos2(left + 17.0, y)], Stroke::new(3.0, curve.colour));
-        painter.galley(pos2(left + 30.0 + name.size().x, y - value.size().y / 2.0), value, colours.weak);
-        painter.galley(pos2(left + 22.0, y - name.size().y / 2.0), name, colours.text);
-        if widgets::named(cross, WidgetType::Button, &format!("Remove curve {}", curve.variable)).clicked() {
-            removed = Some(curve.variable);
-        }
-        left = rect.right();
-    }
-    removed
+fn marks(step_size: f64, (low, high): (f64, f64)) -> Vec<GridMark> {
+    axis::multiples(step_size, &(low..high)).map(|value| GridMark { value, step_size }).collect()
 }
 
-/// Round numbers that are `gap` points apart or more, or closer where there would be fewer than two.
+/// Round numbers that are `gap` points apart or more, or closer where there would be too few.
 fn ticks(gap: f64, whole: bool) -> impl Fn(GridInput) -> Vec<GridMark> {
     move |GridInput { bounds: (low, high), base_step_size }| {
-        let least = (base_step_size * gap).min((high - low) / 5.0).max(if whole { 1.0 } else { f64::MIN_POSITIVE });
-        let decade = 10_f64.powf(least.log10().floor());
-        let step_size =
-            [1.0, 2.0, 5.0].map(|it| it * decade).into_iter().find(|&it| it >= least).unwrap_or(10.0 * decade);
-        let steps = (low / step_size).ceil() as i64..=(high / step_size).floor() as i64;
-        steps.take(200).map(|step| GridMark { value: step as f64 * step_size, step_size }).collect()
+        let least = (base_step_size * gap).min(((high - low) / 5.0).max(base_step_size * 12.0));
+        marks(axis::round_step(least.max(if whole { 1.0 } else { f64::MIN_POSITIVE })), (low, high))
     }
 }
 
-fn tick_label(mark: GridMark) -> String {
-    let digits = (mark.value.abs() / mark.step_size).max(1.0).log10() as usize + 2;
-    widgets::rounded(mark.value, digits.min(15))
+/// The seconds at which a count of events rises. It is zero before the run's `start`.
+fn occurrences(count: &[[f64; 2]], start: f64) -> Vec<f64> {
+    let first = count.first().filter(|first| first[0] == start && first[1] > 0.0);
+    let later = count.windows(2).filter(|pair| pair[1][1] > pair[0][1]).map(|pair| &pair[1]);
+    first.into_iter().chain(later).map(|point| point[0]).collect()
 }
 
 fn value_range(lines: &[(Color32, Vec<[f64; 2]>)]) -> Range<f64> {
@@ -107,11 +62,17 @@ pub fn plot_ui(
     let [start, end] = [view.start, view.end].map(|seconds| Time::from_seconds(seconds).unwrap_or_default());
     let pixels = (size.x * ui.pixels_per_point()) as usize;
     let fade = if session.runner.is_stale() { 0.4 } else { 1.0 };
-    let (mut lines, mut types) = (Vec::new(), Vec::new());
+    let (mut lines, mut types, mut events) = (Vec::new(), Vec::new(), Vec::new());
     for curve in curves {
         if let Some((trace, column)) = session.runner.trace().and_then(|it| Some((it, it.find(curve.variable)?))) {
-            lines.push((curve.colour.gamma_multiply(fade), trace.outline(column, start..end, pixels)));
-            types.push(trace.columns()[column].ty.clone());
+            let (colour, line) = (curve.colour.gamma_multiply(fade), trace.outline(column, start..end, pixels));
+            match &trace.columns()[column].ty {
+                Type::Event => events.push((colour, occurrences(&line, axis::full_span(session).start))),
+                ty => {
+                    lines.push((colour, line));
+                    types.push(ty.clone());
+                }
+            }
         }
     }
     let is_whole = !types.is_empty() && !types.contains(&Type::Real);
@@ -119,12 +80,16 @@ pub fn plot_ui(
     let named_type = types.first().filter(|ty| types.len() == 1 && matches!(ty, Type::Boolean | Type::Enumeration(_)));
     let values = if named_type == Some(&Type::Boolean) { -0.25..1.25 } else { value_range(&lines) };
 
-    let axis = |hints: AxisHints<'static>| {
+    let (has_values, step) = (events.is_empty() || !lines.is_empty(), axis::time_step(view, size.x - Y_AXIS));
+    let y_ticks = ticks(if is_whole { 12.0 } else { 22.0 }, is_whole);
+    let styled = |hints: AxisHints<'static>| {
         hints.label_spacing(0.0..=1.0).tick_label_color(colours.weak).tick_label_font(FontId::proportional(11.0))
     };
     let named_type = named_type.cloned();
     let y_label = move |mark: GridMark, _: &_| {
-        named_type.as_ref().map_or_else(|| tick_label(mark), |ty| ty.value(mark.value).to_string())
+        named_type
+            .as_ref()
+            .map_or_else(|| axis::tick_label(mark.value, mark.step_size), |ty| ty.value(mark.value).to_string())
     };
     let plot = Plot::new(ui.id().with("plot"))
         .width(size.x)
@@ -142,10 +107,10 @@ pub fn plot_ui(
         .show_axes([has_axis, true])
         .grid_spacing(1.0..=2.0)
         .grid_color(colours.border.gamma_multiply(0.6))
-        .x_grid_spacer(ticks(64.0, false))
-        .y_grid_spacer(ticks(if is_whole { 12.0 } else { 22.0 }, is_whole))
-        .custom_x_axes(vec![axis(AxisHints::new_x()).formatter(|mark, _| format!("{} s", tick_label(mark)))])
-        .custom_y_axes(vec![axis(AxisHints::new_y()).formatter(y_label).min_thickness(Y_AXIS)]);
+        .x_grid_spacer(move |grid| marks(step, grid.bounds))
+        .y_grid_spacer(move |grid| if has_values { y_ticks(grid) } else { Vec::new() })
+        .custom_x_axes(vec![styled(AxisHints::new_x()).formatter(move |mark, _| axis::time_label(mark.value, step))])
+        .custom_y_axes(vec![styled(AxisHints::new_y()).formatter(y_label).min_thickness(Y_AXIS)]);
     // A variable's `min` and `max` show where they are in sight, and a curve that would hide another is dashed.
     let analysis = session.analysis();
     let declared = curves.iter().filter_map(|it| Some((it.colour, analysis.variable(session.project(), it.variable)?)));
@@ -171,11 +136,21 @@ pub fn plot_ui(
         }
     });
 
-    if let Some(now) = session.runner.now() {
-        let (painter, frame) = (ui.painter().with_clip_rect(transform.frame().expand(4.0)), transform.frame());
+    let (painter, frame) = (ui.painter().with_clip_rect(transform.frame().expand(4.0)), transform.frame());
+    // Each event has a height of its own, so that none hides another.
+    for (index, (colour, times)) in events.iter().enumerate() {
+        let top = frame.top() + frame.height() * (index as f32 + 0.5) / (events.len() as f32 + 1.0);
+        for x in times.iter().filter(|&&time| (view.start..=view.end).contains(&time)) {
+            let x = transform.position_from_point_x(*x);
+            painter.vline(x, top..=frame.bottom(), Stroke::new(1.2, *colour));
+            painter.circle_filled(pos2(x, top), if times.len() * 8 < pixels { 3.0 } else { 1.0 }, *colour);
+        }
+    }
+    if let Some(now) = session.runner.now().filter(|now| (start..=end).contains(now)) {
         let x = transform.position_from_point_x(now.seconds());
         painter.vline(x, frame.y_range(), Stroke::new(1.0, colours.text.gamma_multiply(0.55)));
-        for (curve, value) in curves.iter().filter_map(|curve| Some((curve, session.runner.value(curve.variable)?))) {
+        let drawn = curves.iter().filter(|curve| !session.runner.counts_events(curve.variable));
+        for (curve, value) in drawn.filter_map(|curve| Some((curve, session.runner.value(curve.variable)?))) {
             let at = pos2(x, transform.position_from_point_y(value));
             painter.circle(at, 3.5, curve.colour, Stroke::new(1.0, colours.ground));
         }

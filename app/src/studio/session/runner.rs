@@ -5,7 +5,8 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use lockstep_core::studio::model::{Diagnostic, Time};
+use lockstep_core::studio::model::{Diagnostic, Time, Type};
+use lockstep_core::studio::timeline::Timeline;
 use lockstep_core::studio::{Command, LiveRun, Notice, Remark, Speed, Trace};
 
 use super::Wish;
@@ -32,6 +33,7 @@ pub enum Status {
 
 struct Results {
     trace: Arc<Trace>,
+    timeline: Timeline,
     span: Range<Time>,
     log: VecDeque<Remark>,
     problems: Vec<Diagnostic>,
@@ -75,6 +77,10 @@ impl Runner {
 
     pub fn trace(&self) -> Option<&Arc<Trace>> {
         self.shown.as_ref().map(|results| &results.trace)
+    }
+
+    pub fn timeline(&self) -> Option<&Timeline> {
+        self.shown.as_ref().map(|results| &results.timeline)
     }
 
     /// From the run's start to where it is meant to stop.
@@ -126,6 +132,11 @@ impl Runner {
     pub fn value(&self, variable: &str) -> Option<f64> {
         let trace = self.trace()?;
         trace.value_at(trace.find(variable)?, self.now()?)
+    }
+
+    /// Whether a recorded variable is an event, or a Boolean that an event feeds.
+    pub fn counts_events(&self, variable: &str) -> bool {
+        self.trace().and_then(|trace| Some(&trace.columns()[trace.find(variable)?].ty)) == Some(&Type::Event)
     }
 
     pub fn run_or_pause(&mut self) {
@@ -220,6 +231,7 @@ impl Runner {
         };
         let results = Results {
             trace: Arc::new(Trace::new(plan.columns.clone())),
+            timeline: Timeline::default(),
             span: plan.start..plan.stop,
             log: VecDeque::new(),
             problems: Vec::new(),
@@ -248,8 +260,11 @@ impl Runner {
         let (deadline, mut end) = (Instant::now() + INTAKE, None);
         while let Some(update) = active.run.poll() {
             Arc::make_mut(&mut results.trace).append(&update.batch);
+            update.batch.observed.iter().for_each(|(node, news)| results.timeline.append(node, news));
             update.batch.remarks.into_iter().for_each(|remark| results.hear(remark));
-            end = update.end.or_else(|| (results.trace.memory() > MEMORY_BUDGET).then(|| Err(out_of_memory())));
+            end = update.end.or_else(|| {
+                (results.trace.memory() + results.timeline.memory() > MEMORY_BUDGET).then(|| Err(out_of_memory()))
+            });
             if end.is_some() || Instant::now() > deadline {
                 self.context.request_repaint();
                 break;

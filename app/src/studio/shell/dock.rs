@@ -10,13 +10,15 @@ use lockstep_core::studio::library_text;
 use lockstep_core::studio::model::{Kind, Span};
 use serde::{Deserialize, Serialize};
 
+use super::stack::{Stacked, stack};
 use crate::studio::canvas::Canvas;
 use crate::studio::editor::{self, Editor};
 use crate::studio::outline::Outline;
 use crate::studio::palette::Palette;
-use crate::studio::plots::Plots;
+use crate::studio::plots::{self, axis::TimeAxis};
 use crate::studio::session::Session;
 use crate::studio::theme::{self, Colours, colours};
+use crate::studio::timeline::TimelineView;
 use crate::studio::{inspector, problems};
 
 /// A canvas at least this wide shares its room with the first source, so that both are in sight.
@@ -29,19 +31,22 @@ pub enum Tab {
     Canvas,
     Inspector,
     Plots,
+    Timeline,
     Problems,
     Log,
     Source(String),
 }
 
-const PANELS: [Tab; 7] = [Tab::Project, Tab::Palette, Tab::Canvas, Tab::Inspector, Tab::Plots, Tab::Problems, Tab::Log];
+const PANELS: [Tab; 8] =
+    [Tab::Project, Tab::Palette, Tab::Canvas, Tab::Inspector, Tab::Plots, Tab::Timeline, Tab::Problems, Tab::Log];
 
 #[derive(Default)]
 pub struct Views {
     pub canvas: Canvas,
     outline: Outline,
     palette: Palette,
-    plots: Plots,
+    axis: TimeAxis,
+    timeline: TimelineView,
     editors: BTreeMap<String, Editor>,
     /// The tabs that were drawn in the last frame.
     visible: Vec<Tab>,
@@ -50,6 +55,8 @@ pub struct Views {
 pub struct Dock {
     state: DockState<Tab>,
     pub views: Views,
+    /// Set once the model has had CPUs.
+    stacked: Option<Option<Stacked>>,
 }
 
 fn default_layout() -> DockState<Tab> {
@@ -58,7 +65,7 @@ fn default_layout() -> DockState<Tab> {
     let [rest, left] = tree.split_left(NodeIndex::root(), 0.16, vec![Tab::Project]);
     tree.split_below(left, 0.45, vec![Tab::Palette]);
     let [middle, _] = tree.split_right(rest, 0.76, vec![Tab::Inspector]);
-    tree.split_below(middle, 0.52, vec![Tab::Plots, Tab::Problems, Tab::Log]);
+    tree.split_below(middle, 0.52, vec![Tab::Plots, Tab::Timeline, Tab::Problems, Tab::Log]);
     state
 }
 
@@ -68,18 +75,19 @@ impl Dock {
         let is_whole = |state: &DockState<Tab>| {
             state.iter_all_tabs().count() == PANELS.len() && PANELS.iter().all(|panel| state.find_tab(panel).is_some())
         };
-        Self { state: layout.filter(is_whole).unwrap_or_else(default_layout), views: Views::default() }
+        Self { state: layout.filter(is_whole).unwrap_or_else(default_layout), views: Views::default(), stacked: None }
     }
 
     /// The arrangement of the panels, without the sources of this project.
     pub fn layout(&self) -> DockState<Tab> {
         let mut layout = self.state.clone();
         close_where(&mut layout, |_| true);
+        self.stacked.iter().flatten().for_each(|stacked| _ = stacked.undo(&mut layout));
         layout
     }
 
     pub fn reset(&mut self) {
-        self.state = default_layout();
+        (self.state, self.stacked) = (default_layout(), None);
     }
 
     pub fn is_visible(&self, tab: &Tab) -> bool {
@@ -130,6 +138,15 @@ impl Dock {
     pub fn ui(&mut self, ui: &mut Ui, session: &mut Session) {
         let content = session.content();
         close_where(&mut self.state, |file| !content.files.contains_key(file) && library_text(file).is_none());
+        if self.stacked.is_none() && session.analysis().nodes.values().any(|node| node.has_cpus) {
+            self.stacked = Some(stack(&mut self.state));
+            self.show(&Tab::Timeline);
+        }
+        let edges = [Tab::Plots, Tab::Timeline].map(|tab| {
+            let leaf = self.state.leaf(self.state.find_tab(&tab).filter(|_| self.is_visible(&tab))?.node_path());
+            leaf.ok().map(|leaf| leaf.rect.x_range())
+        });
+        self.views.axis.is_stacked = edges[0].is_some() && edges[0] == edges[1];
         self.views.visible.clear();
         session.canvas_pointer = None;
         DockArea::new(&mut self.state)
@@ -172,6 +189,7 @@ impl TabViewer for Viewer<'_> {
             Tab::Canvas => (glyph::FLOW_ARROW, None),
             Tab::Inspector => (glyph::SLIDERS_HORIZONTAL, None),
             Tab::Plots => (glyph::CHART_LINE, None),
+            Tab::Timeline => (glyph::CHART_BAR_HORIZONTAL, None),
             Tab::Log => (glyph::TEXT_ALIGN_LEFT, None),
             Tab::Source(file) => {
                 (theme::kind_icon(Kind::of_file(file)), Some(self.colours.of_kind(Kind::of_file(file))))
@@ -205,7 +223,8 @@ impl TabViewer for Viewer<'_> {
             }
             Tab::Canvas => views.canvas.ui(ui, session),
             Tab::Inspector => inspector::ui(ui, session),
-            Tab::Plots => views.plots.ui(ui, session),
+            Tab::Plots => plots::ui(ui, session, &mut views.axis),
+            Tab::Timeline => views.timeline.ui(ui, session, &mut views.axis),
             Tab::Problems => problems::problems_ui(ui, session),
             Tab::Log => problems::log_ui(ui, session),
             Tab::Source(file) => views.editors.entry(file.clone()).or_default().ui(ui, session, file),

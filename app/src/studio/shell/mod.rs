@@ -4,6 +4,7 @@ pub mod chooser;
 pub mod dialogs;
 pub mod dock;
 pub mod menu;
+mod stack;
 pub mod start;
 pub mod time_bar;
 pub mod toast;

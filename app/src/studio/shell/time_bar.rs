@@ -4,7 +4,7 @@ use egui::{Align2, FontId, Key, Rect, Sense, Shape, Stroke, Ui, WidgetInfo, pos2
 use egui_phosphor::regular as glyph;
 use lockstep_core::studio::model::Time;
 
-use crate::studio::plots::full_span;
+use crate::studio::plots::axis::full_span;
 use crate::studio::session::{Session, Status};
 use crate::studio::theme::{self, colours};
 use crate::studio::widgets;

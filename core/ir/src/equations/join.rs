@@ -39,12 +39,19 @@ pub fn join(parts: &[(&str, &Model)], wires: &[(Port, Port)], connections: &[(Te
     // The default of an input says nothing about where its source starts.
     joined.bindings.retain(|binding| !driven[binding.variable.index()]);
     let is_unchanged = matches!(parts, [(_, part)] if part.interface.connectors.is_empty()) && wires.is_empty();
-    if !is_unchanged && let Ok(translation) = translate(&joined, false) {
-        let tunable: Vec<_> = joined.interface.variables.iter().map(|variable| variable.tunable).collect();
-        describe::closed(&mut joined, &translation);
-        joined.interface.variables.iter_mut().zip(tunable).for_each(|(variable, before)| variable.tunable &= before);
+    if !is_unchanged {
+        describe_again(&mut joined);
     }
     joined
+}
+
+/// Brings the interface up to date with new equations.
+pub(super) fn describe_again(model: &mut Model) {
+    if let Ok(translation) = translate(model, false) {
+        let tunable: Vec<_> = model.interface.variables.iter().map(|variable| variable.tunable).collect();
+        describe::closed(model, &translation);
+        model.interface.variables.iter_mut().zip(tunable).for_each(|(variable, before)| variable.tunable &= before);
+    }
 }
 
 /// If the target is an input, it ceases to be one and is marked as `driven`.

@@ -6,6 +6,7 @@ mod balance;
 mod derivative;
 mod describe;
 mod elimination;
+mod events;
 mod facts;
 mod faults;
 mod index;
@@ -23,6 +24,7 @@ mod units;
 use lockstep_model::{Diagnostic, Role, Span, Type};
 use serde::{Deserialize, Serialize};
 
+pub use events::count_events;
 pub use join::{Port, Terminal, join};
 pub use plan::{Assignment, Leaves, Plan, Step, System};
 pub use units::same_unit;

@@ -4,6 +4,7 @@ use lockstep_model::{Diagnostic, FeedThrough, Role, Time};
 use petgraph::graphmap::DiGraphMap;
 
 use super::Algorithm;
+use super::events::MOST_AT_ONCE;
 use super::network::Network;
 use super::recorder::Recorder;
 use crate::component::{Pace, Reach, Result};
@@ -47,10 +48,34 @@ impl Event {
             network.call(unit, |component, notices| component.react(notices))?;
         }
         self.settle(network, true)?;
+        // An event may come back to a controller that has had its turn.
+        let mut rounds = 0.0;
+        while let Some(&unit) = self.scheduled.iter().find(|&&unit| is_due(network, unit)) {
+            rounds += 1.0;
+            if rounds > 2.0 * MOST_AT_ONCE {
+                let error = Diagnostic::error("controllers keep waking each other at one instant");
+                return Err(network.error(unit, error.hint("let time pass in the chain, as a `duration` does")));
+            }
+            network.interrupt.check()?;
+            self.act(network)?;
+        }
+        for &unit in &self.stepped {
+            if network.can_meet(unit, network.now) && !network.finished && network.deliver(unit, false)? {
+                network.call(unit, |component, notices| component.react(notices))?;
+            }
+        }
+        if recorder.wants(network.now) {
+            recorder.record(network, network.jumped);
+        }
+        Ok(())
+    }
+
+    /// Gives each controller that is due a turn.
+    fn act(&self, network: &mut Network) -> Result<()> {
         for rank in &self.ranks {
             let mut acted = false;
             for &unit in rank {
-                if network.members[unit].component.next_action() <= network.now && !network.finished {
+                if is_due(network, unit) {
                     network.call(unit, |component, notices| component.act(notices))?;
                     acted = true;
                 }
@@ -58,14 +83,6 @@ impl Event {
             if acted {
                 self.settle(network, false)?;
             }
-        }
-        for &unit in &self.stepped {
-            if network.can_meet(unit, network.now) && !network.finished && network.deliver(unit, false) {
-                network.call(unit, |component, notices| component.react(notices))?;
-            }
-        }
-        if recorder.wants(network.now) {
-            recorder.record(network, network.jumped);
         }
         Ok(())
     }
@@ -79,8 +96,8 @@ impl Event {
                 for &unit in units {
                     // Wired equation blocks are one unit and controllers only sample, so news for a controller
                     // needs no further round.
-                    if network.deliver(unit, slopes) || (wake_all && slopes) {
-                        network.call(unit, |component, notices| component.react(notices))?;
+                    if network.deliver(unit, slopes)? || (wake_all && slopes) {
+                        network.react(unit)?;
                         restless = restless.or((slopes && self.continuous.len() > 1).then_some(unit));
                     }
                 }
@@ -96,6 +113,10 @@ impl Event {
             Err(network.error(unit, error))
         })
     }
+}
+
+fn is_due(network: &Network, unit: usize) -> bool {
+    network.members[unit].component.next_action() <= network.now && !network.finished
 }
 
 impl Algorithm for Event {

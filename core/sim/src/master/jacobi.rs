@@ -11,21 +11,22 @@ pub(super) struct Jacobi;
 
 impl Jacobi {
     /// Setting an input changes no output until the component reacts, so every one gets the values of this instant.
-    fn exchange(network: &mut Network, recorder: &mut Recorder) {
+    fn exchange(network: &mut Network, recorder: &mut Recorder) -> Result<()> {
         network.play_stimuli();
         for unit in 0..network.members.len() {
             if network.can_meet(unit, network.now) {
-                network.deliver(unit, false);
+                network.deliver(unit, false)?;
             }
         }
         recorder.record(network, false);
+        Ok(())
     }
 
     /// Takes one component from now to `to` on its own, through its events and jobs, and says how far it came.
     /// A job that is released at `to` belongs to the next step, whose inputs it reads.
     fn step_alone(network: &mut Network, unit: usize, to: Time) -> Result<Time> {
         let finished_before = std::mem::take(&mut network.finished);
-        network.call(unit, |component, notices| component.react(notices))?;
+        network.react(unit)?;
         while network.now < to && !network.finished {
             network.interrupt.check()?;
             let now = network.now;
@@ -48,8 +49,7 @@ impl Algorithm for Jacobi {
         for unit in 0..network.members.len() {
             network.call(unit, |component, notices| component.react(notices))?;
         }
-        Self::exchange(network, recorder);
-        Ok(())
+        Self::exchange(network, recorder)
     }
 
     fn step(&mut self, network: &mut Network, recorder: &mut Recorder) -> Result<bool> {
@@ -65,7 +65,7 @@ impl Algorithm for Jacobi {
         network.now = reached.unwrap_or(to);
         if network.now > from {
             recorder.hold_between(from, network.now);
-            Self::exchange(network, recorder);
+            Self::exchange(network, recorder)?;
         }
         Ok(true)
     }

@@ -1,6 +1,7 @@
 //! Masters: they move a set of components through time and carry values between them.
 
 mod event;
+mod events;
 mod grid;
 mod jacobi;
 mod network;

@@ -1,13 +1,14 @@
 //! The components of a run and what feeds them: the part that all masters share.
 
-use lockstep_model::{Diagnostic, Subject, Time};
+use lockstep_model::{Diagnostic, Subject, Time, Type};
 use petgraph::graphmap::DiGraphMap;
 
 use super::Remark;
+use super::events::{EventEnd, MOST_AT_ONCE, Source};
 use super::grid::Grid;
 use super::stimulus::Player;
 use crate::component::{Component, Interrupt, Notice, Notices, Pace, Result, Setup};
-use crate::plan::{Plan, Slot};
+use crate::plan::{Carry, Plan, Slot};
 
 pub(super) struct Network {
     pub(super) members: Vec<Member>,
@@ -21,6 +22,8 @@ pub(super) struct Network {
     pub(super) finished: bool,
     /// Something discontinuous was delivered since this was last cleared.
     pub(super) jumped: bool,
+    /// The latest instant with events, and how many it has had.
+    burst: (Time, f64),
     pub(super) interrupt: Interrupt,
     notices: Notices,
     pub(super) remarks: Vec<Remark>,
@@ -32,6 +35,8 @@ pub(super) struct Member {
     pub(super) nodes: Vec<String>,
     wires: Vec<WireEnd>,
     stimuli: Vec<StimulusEnd>,
+    /// Each with the input's name.
+    events: Vec<(EventEnd, String)>,
 }
 
 struct WireEnd {
@@ -93,14 +98,26 @@ impl Network {
                 nodes: unit.nodes.clone(),
                 wires: Vec::new(),
                 stimuli: Vec::new(),
+                events: Vec::new(),
             });
         }
+        let declared = |slot: Slot| &plan.units[slot.unit].blueprint.interface().variables[slot.variable];
+        let event_end =
+            |to: Slot, source, carry| (EventEnd::new(to.variable, source, carry), declared(to).name.clone());
         for link in &plan.links {
-            let continuous = plan.units[link.from.unit].blueprint.interface().variables[link.from.variable].continuous;
+            if link.carry != Carry::Value {
+                members[link.to.unit].events.push(event_end(link.to, Source::Wire(link.from), link.carry));
+                continue;
+            }
+            let continuous = declared(link.from).continuous;
             let end = WireEnd { variable: link.to.variable, from: link.from, continuous, delivered: None };
             members[link.to.unit].wires.push(end);
         }
         for (player, stimulus) in plan.stimuli.iter().enumerate() {
+            if declared(stimulus.to).ty == Type::Event {
+                members[stimulus.to.unit].events.push(event_end(stimulus.to, Source::Player(player), Carry::Events));
+                continue;
+            }
             let end = StimulusEnd { variable: stimulus.to.variable, player, delivered: None };
             members[stimulus.to.unit].stimuli.push(end);
         }
@@ -114,6 +131,7 @@ impl Network {
             points: Grid::new(plan.start, plan.step),
             finished: false,
             jumped: false,
+            burst: (plan.start, 0.0),
             interrupt: interrupt.clone(),
             notices: Notices::new(),
             remarks: Vec::new(),
@@ -149,6 +167,13 @@ impl Network {
             })?;
         }
         self.check_agreement(plan)?;
+        for unit in 0..self.members.len() {
+            for index in 0..self.members[unit].events.len() {
+                if self.members[unit].events[index].0.carry == Carry::Rises {
+                    self.members[unit].events[index].0.seen = self.at_source(unit, index);
+                }
+            }
+        }
         order.into_iter().try_for_each(|unit| self.call(unit, |component, notices| component.start(notices)))
     }
 
@@ -229,8 +254,52 @@ impl Network {
 
     /// Gives a component whatever has changed for it, and says whether anything had. With `slopes`, it is told how an
     /// interpolated stimulus goes on, and then needs nothing more until that stimulus's next point.
-    pub(super) fn deliver(&mut self, unit: usize, slopes: bool) -> bool {
-        self.deliver_from(unit, slopes, |_| true)
+    #[inline]
+    pub(super) fn deliver(&mut self, unit: usize, slopes: bool) -> Result<bool> {
+        let changed = self.deliver_from(unit, slopes, |_| true);
+        Ok((!self.members[unit].events.is_empty() && self.deliver_events(unit)?) || changed)
+    }
+
+    fn at_source(&self, unit: usize, event: usize) -> f64 {
+        match self.members[unit].events[event].0.source {
+            Source::Wire(from) => self.value(from),
+            Source::Player(player) => self.players[player].at(self.now).map_or(0.0, |(count, _)| count),
+        }
+    }
+
+    fn deliver_events(&mut self, unit: usize) -> Result<bool> {
+        for index in 0..self.members[unit].events.len() {
+            let value = self.at_source(unit, index);
+            let (end, name) = &mut self.members[unit].events[index];
+            self.burst = (self.now, end.hear(value) + if self.burst.0 == self.now { self.burst.1 } else { 0.0 });
+            if self.burst.1 > MOST_AT_ONCE {
+                let error = Diagnostic::error(format!(
+                    "the events of one instant do not end: there are over {MOST_AT_ONCE}, and the last is for `{name}`"
+                ));
+                let hint = "if they set each other off, let time pass in the chain, as a `duration` in a handler does";
+                return Err(self.error(unit, error.hint(hint)));
+            }
+        }
+        let any = self.hand_over_events(unit);
+        self.jumped |= any;
+        Ok(any)
+    }
+
+    fn hand_over_events(&mut self, unit: usize) -> bool {
+        let Member { component, events, .. } = &mut self.members[unit];
+        events.iter_mut().fold(false, |any, (end, _)| end.hand_over(component.as_mut()) | any)
+    }
+
+    /// Lets a component answer what it has been given, and each pulse that it is still owed.
+    #[inline]
+    pub(super) fn react(&mut self, unit: usize) -> Result<()> {
+        loop {
+            self.call(unit, |component, notices| component.react(notices))?;
+            if self.members[unit].events.is_empty() || self.finished || !self.hand_over_events(unit) {
+                return Ok(());
+            }
+            self.interrupt.check()?;
+        }
     }
 
     fn deliver_from(&mut self, unit: usize, slopes: bool, is_ready: impl Fn(usize) -> bool) -> bool {

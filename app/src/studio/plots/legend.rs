@@ -1,0 +1,63 @@
+//! The names of a pane's curves, with their values at the cursor.
+
+use egui::{Align2, FontId, Rect, Sense, Stroke, Ui, WidgetType, pos2, vec2};
+use egui_phosphor::regular as glyph;
+
+use super::pane::{Curve, Y_AXIS};
+use crate::studio::session::Session;
+use crate::studio::theme::{self, colours};
+use crate::studio::{variables, widgets};
+
+/// The height of an entry that has its value below its name.
+const TWO_LINES: f32 = 33.0;
+
+/// In a row above the plot, or in a column beside it. Returns the variable whose cross was clicked.
+pub fn ui<'a>(ui: &Ui, session: &Session, curves: &[Curve<'a>], area: Rect, is_beside: bool) -> Option<&'a str> {
+    let (colours, painter, analysis) = (colours(ui), ui.painter().with_clip_rect(area), session.analysis());
+    let (mut corner, mut removed) = (area.min + vec2(if is_beside { 4.0 } else { Y_AXIS - 6.0 }, 0.0), None);
+    let share = (area.max - corner) / curves.len().max(1) as f32;
+    let has_two_lines = is_beside && share.y >= TWO_LINES;
+    for curve in curves {
+        let known = analysis.variable(session.project(), curve.variable);
+        let reading = known.map_or("not in this model".into(), |known| {
+            variables::reading(session, curve.variable, &known.ty, &known.unit).unwrap_or(known.unit.clone())
+        });
+        let value = painter.layout_no_wrap(reading.clone(), FontId::monospace(theme::SMALL), colours.weak);
+        // A steady width keeps the legend still while values change.
+        let value_width = (value.size().x / 70.0).ceil().max(1.0) * 70.0;
+        let room = match (is_beside, has_two_lines) {
+            (true, true) => area.width() - 46.0,
+            (true, false) => area.width() - value_width - 34.0,
+            (false, _) => share.x - value_width - 50.0,
+        };
+        let name = widgets::elided(&painter, curve.variable, FontId::proportional(12.0), colours.text, room.max(40.0));
+        let size = match is_beside {
+            true => vec2(area.width() - 4.0, if has_two_lines { TWO_LINES } else { share.y.clamp(13.0, 20.0) }),
+            false => vec2(name.size().x + value_width + 48.0, area.height()),
+        };
+        let rect = Rect::from_min_size(corner, size);
+        let chip = ui.interact(rect, ui.id().with(curve.variable), Sense::drag());
+        let chip = widgets::named(chip, WidgetType::Label, &format!("Curve {}: {reading}", curve.variable));
+        variables::drag_source(ui, &chip, curve.variable);
+        known.inspect(|known| _ = chip.clone().on_hover_ui(|ui| variables::about_ui(ui, known)));
+        let cross = ui.interact(rect.with_min_x(rect.right() - 20.0), chip.id.with("cross"), Sense::click());
+        let is_hot = chip.contains_pointer() || cross.has_focus();
+        if is_hot {
+            painter.rect_filled(rect.shrink2(vec2(0.0, 1.0)), theme::RADIUS, colours.control);
+        }
+        let (left, y) = (rect.left(), if has_two_lines { rect.top() + 9.0 } else { rect.center().y });
+        let value_at = if has_two_lines { pos2(left + 22.0, y + 15.0) } else { pos2(left + 30.0 + name.size().x, y) };
+        painter.line_segment([pos2(left + 6.0, y), pos2(left + 17.0, y)], Stroke::new(3.0, curve.colour));
+        painter.galley(value_at - vec2(0.0, value.size().y / 2.0), value, colours.weak);
+        painter.galley(pos2(left + 22.0, y - name.size().y / 2.0), name, colours.text);
+        if is_hot {
+            painter.rect_filled(cross.rect.shrink2(vec2(0.0, 1.0)), theme::RADIUS, colours.control);
+            painter.text(cross.rect.center(), Align2::CENTER_CENTER, glyph::X, theme::icons(12.0), colours.text);
+        }
+        if widgets::named(cross, WidgetType::Button, &format!("Remove curve {}", curve.variable)).clicked() {
+            removed = Some(curve.variable);
+        }
+        corner = if is_beside { rect.left_bottom() } else { rect.right_top() };
+    }
+    removed
+}

@@ -1,0 +1,43 @@
+//! Putting the timeline below the plots for a model with CPUs, and back again for the next.
+
+use egui_dock::{DockState, Node, NodePath, Split};
+
+use super::dock::Tab;
+
+/// What the plots keep of their room.
+const PLOTS: f32 = 0.4;
+/// The most that the panel above the plots keeps of the room that they share.
+const ABOVE: f32 = 0.28;
+
+/// The share that the panel above the plots had before.
+pub struct Stacked(Option<f32>);
+
+fn leaves(state: &DockState<Tab>) -> Option<[NodePath; 2]> {
+    Some([state.find_tab(&Tab::Plots)?.node_path(), state.find_tab(&Tab::Timeline)?.node_path()])
+}
+
+fn share_above(state: &mut DockState<Tab>, below: NodePath) -> Option<&mut f32> {
+    let parent = NodePath { node: below.node.parent().filter(|_| below.node.is_right())?, ..below };
+    if let Ok(Node::Vertical(split)) = state.node_mut(parent) { Some(&mut split.fraction) } else { None }
+}
+
+/// Does nothing if the two are apart already.
+pub fn stack(state: &mut DockState<Tab>) -> Option<Stacked> {
+    let [plots, _] = leaves(state).filter(|[plots, timeline]| plots == timeline)?;
+    let share = share_above(state, plots).map(|share| std::mem::replace(share, share.min(ABOVE)));
+    state.remove_tab(state.find_tab(&Tab::Timeline)?);
+    state.split(plots, Split::Below, PLOTS, Node::leaf(Tab::Timeline));
+    Some(Stacked(share))
+}
+
+impl Stacked {
+    /// Does nothing if the user has moved the timeline since.
+    pub fn undo(&self, state: &mut DockState<Tab>) -> Option<()> {
+        leaves(state).filter(|[plots, timeline]| plots != timeline && plots.node.parent() == timeline.node.parent())?;
+        state.remove_tab(state.find_tab(&Tab::Timeline)?);
+        let plots = state.find_tab(&Tab::Plots)?;
+        state.leaf_mut(plots.node_path()).ok()?.tabs.insert(plots.tab.0 + 1, Tab::Timeline);
+        *share_above(state, plots.node_path())? = self.0?;
+        Some(())
+    }
+}

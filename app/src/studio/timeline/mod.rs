@@ -1,0 +1,264 @@
+//! The timeline: who ran when on each CPU and bus, on the time axis of the plots.
+
+mod paint;
+mod rows;
+mod words;
+
+use std::ops::Range;
+
+use egui::{
+    Align, Align2, Button, FontId, Layout, Pos2, Rect, RichText, ScrollArea, Sense, Stroke, StrokeKind, Ui, UiBuilder,
+    WidgetType, pos2, vec2,
+};
+use egui_phosphor::regular as glyph;
+use lockstep_core::studio::model::{Kind, Span, Time};
+use lockstep_core::studio::timeline::{ActivityLog, Job, Piece, Timeline};
+
+use super::plots::axis::{self, TimeAxis};
+use super::session::{Session, Status, Wish};
+use super::theme::{self, colours};
+use super::widgets;
+use paint::{Pen, Scale};
+use rows::{Chosen, Folded, Row, Subject};
+
+const RULER: f32 = 28.0;
+/// How near the pointer must be to a job, in points.
+const REACH: f32 = 4.0;
+
+#[derive(Default)]
+pub struct TimelineView {
+    folded: Folded,
+    /// The node and the activity to scroll to.
+    sought: Option<(String, usize)>,
+}
+
+/// What the user has asked for in this frame.
+enum Act {
+    /// Moves the cursor, if to anywhere, and shows so long a time round a middle.
+    Look {
+        cursor: Option<Time>,
+        middle: Time,
+        length: Time,
+    },
+    Open(Span),
+    ShowAll,
+}
+
+fn why_empty(session: &Session) -> &'static str {
+    let project = session.project();
+    let mut used = project.nodes.keys().filter_map(|node| project.implementation(node, session.variant()));
+    match session.runner.status() {
+        _ if !used.any(|it| it.kind == Kind::Controller) => {
+            "Add a controller from the palette. Its jobs and messages show here."
+        }
+        Status::Idle => "Press Run to see when each job runs.",
+        _ if session.runner.is_stale() => "Press Run to see when each job runs.",
+        _ => "No job has run so far. Give a controller a thread, or wire an event to it.",
+    }
+}
+
+/// Long enough for a few of the slowest jobs, unless that would hide the fastest.
+fn few_periods(timeline: &Timeline) -> Time {
+    let periods = || timeline.activities().filter_map(ActivityLog::period).map(Time::nanos);
+    let responses = timeline.activities().filter_map(|log| log.worst.as_ref()).map(|it| (it.end - it.start).nanos());
+    Time::from_nanos(match periods().min().zip(periods().max()) {
+        Some((shortest, longest)) => {
+            longest.saturating_mul(2).clamp(shortest.saturating_mul(5), shortest.saturating_mul(24))
+        }
+        None => responses.max().filter(|&longest| longest > 0).map_or(1_000_000, |longest| longest.saturating_mul(8)),
+    })
+}
+
+impl TimelineView {
+    pub fn ui(&mut self, ui: &mut Ui, session: &mut Session, axis: &mut TimeAxis) {
+        let whole = ui.available_rect_before_wrap();
+        let has_lanes = |it: &&Timeline| it.nodes.values().flat_map(|it| &it.lanes).any(|lane| lane.is_of_interest());
+        let (Some(timeline), Some(end)) = (session.runner.timeline().filter(has_lanes), session.runner.reached())
+        else {
+            let text = why_empty(session);
+            widgets::named(ui.interact(whole, ui.id().with("empty"), Sense::hover()), WidgetType::Label, text);
+            return widgets::empty_state(ui, whole, glyph::CHART_BAR_HORIZONTAL, text);
+        };
+        let (seconds, x, now) = (axis.view(session), axis::track_range(whole), session.runner.now());
+        let [start, stop] = [seconds.start, seconds.end].map(|it| Time::from_seconds(it).unwrap_or_default());
+        let scale = Scale { view: start..stop, x, end };
+        let (top, body) = whole.split_top_bottom_at_y(whole.top() + RULER);
+        let frame = Rect::from_x_y_ranges(x, body.y_range());
+        ruler_ui(ui, &scale, &seconds, top, frame);
+        let mut act = self.tools_ui(ui, session, timeline, top.with_max_x(x.min), &scale);
+        let corner = top.with_min_x(x.max + 5.0);
+        widgets::overlay(ui, corner, Layout::left_to_right(Align::Center), |ui| axis.show_all_ui(ui));
+
+        let mut inside = ui.new_child(UiBuilder::new().max_rect(body));
+        inside.shrink_clip_rect(body);
+        let tracks = ScrollArea::vertical().auto_shrink(false).show(&mut inside, |ui| {
+            let rows = rows::lay_out(timeline, &self.folded, ui.cursor().top());
+            ui.allocate_space(vec2(1.0, rows.last().map_or(0.0, |last| last.y.max - rows[0].y.min)));
+            act = self.rows_ui(ui, &rows, &scale, body, session.runner.is_stale()).or(act.take());
+            let sensitive = ui.interact(frame, ui.id().with("tracks"), Sense::click_and_drag());
+            let name = format!("Tracks from {start} to {stop}");
+            let response = widgets::named(sensitive, WidgetType::Other, &name);
+            let pointed = response.hover_pos().filter(|_| !response.dragged());
+            let source = pointed.and_then(|at| point_ui(ui, &response, &rows, &scale, at));
+            if response.double_clicked() {
+                act = Some(source.map_or(Act::ShowAll, Act::Open));
+            }
+            // Over the tracks the wheel zooms, and only over the names does it scroll.
+            let wheel = response.hovered().then(|| ui.input_mut(|it| std::mem::take(&mut it.smooth_scroll_delta)));
+            (response, wheel)
+        });
+        if let Some(at) = now.filter(|now| (start..=stop).contains(now)).map(|now| scale.x_of(now)) {
+            ui.painter().vline(at, frame.y_range(), Stroke::new(1.0, colours(ui).text.gamma_multiply(0.55)));
+        }
+        let (response, wheel) = tracks.inner;
+        wheel.inspect(|&wheel| ui.input_mut(|it| it.smooth_scroll_delta = wheel));
+        axis.interact(session, &response, x);
+        axis.interact(
+            session,
+            &ui.interact(top.with_min_x(x.min).with_max_x(x.max), ui.id().with("ruler"), Sense::click_and_drag()),
+            x,
+        );
+        match act {
+            None => return,
+            Some(Act::Look { cursor, middle, length }) => {
+                session.runner.cursor = cursor.or(session.runner.cursor);
+                axis.show(session, middle.seconds() - length.seconds() / 2.0, length.seconds());
+            }
+            Some(Act::Open(span)) => {
+                session.wishes.push(Wish::ShowSource { file: span.file.to_string(), place: Some(span) })
+            }
+            Some(Act::ShowAll) => axis.show_all(),
+        }
+        ui.ctx().request_repaint();
+    }
+
+    fn tools_ui(
+        &mut self,
+        ui: &mut Ui,
+        session: &Session,
+        timeline: &Timeline,
+        rect: Rect,
+        scale: &Scale,
+    ) -> Option<Act> {
+        let (mut act, colours) = (None, colours(ui));
+        let mut ui = ui.new_child(
+            UiBuilder::new().max_rect(rect.shrink2(vec2(4.0, 0.0))).layout(Layout::left_to_right(Align::Center)),
+        );
+        ui.shrink_clip_rect(rect);
+        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding) = (2.0, vec2(5.0, 2.0));
+        let button = |ui: &mut Ui, (sign, text): (&str, &str), colour, name: &str| {
+            let parts = (widgets::icon(sign).size(14.0).color(colour), RichText::new(text).size(12.0).color(colour));
+            let response = ui.add(Button::new(parts).frame_when_inactive(false));
+            widgets::named(response, WidgetType::Button, name).on_hover_text(name).clicked()
+        };
+        if button(
+            &mut ui,
+            (glyph::MAGNIFYING_GLASS_PLUS, "Zoom in"),
+            colours.text,
+            "Zoom to a few periods round the cursor",
+        ) {
+            let length = few_periods(timeline);
+            let latest = scale.end - Time::from_nanos(length.nanos() / 2);
+            act = session.runner.now().map(|now| Act::Look { cursor: None, middle: now.min(latest), length });
+        }
+        let overruns: usize = timeline.activities().map(|log| log.overruns.len()).sum();
+        let text = widgets::plural(overruns, "overrun");
+        if overruns > 0
+            && button(&mut ui, (glyph::SKIP_FORWARD, &text), colours.error, "Go to the next overrun")
+            && let Some((node, activity, overrun)) = timeline.next_overrun(session.runner.cursor.unwrap_or(Time::NEVER))
+        {
+            let log = &timeline.nodes[node].activities[activity];
+            let length = Time::from_nanos(
+                (overrun.due - overrun.released).max(log.period().unwrap_or_default()).nanos().saturating_mul(4),
+            );
+            act = Some(Act::Look { cursor: Some(overrun.due), middle: overrun.due, length });
+            self.folded
+                .remove(&(node.to_owned(), timeline.nodes[node].lanes[log.activity.lane as usize].lane.name.clone()));
+            self.sought = Some((node.to_owned(), activity));
+        }
+        widgets::at_right(&mut ui, |ui| {
+            let key = ui.label(widgets::icon(glyph::QUESTION).weak());
+            widgets::named(key, WidgetType::Label, "Key of the timeline").on_hover_ui(paint::key_ui);
+        });
+        act
+    }
+
+    fn rows_ui(&mut self, ui: &Ui, rows: &[Row<'_>], scale: &Scale, body: Rect, is_stale: bool) -> Option<Act> {
+        let (colours, mut act) = (colours(ui), None);
+        let mut painter = ui.painter().with_clip_rect(Rect::from_x_y_ranges(scale.x, body.y_range()));
+        painter.multiply_opacity(if is_stale { 0.4 } else { 1.0 });
+        let pen = Pen { painter: &painter, colours, scale };
+        let seen = scale.view.start..scale.view.end.min(scale.end);
+        let is_in_sight = |row: &&Row<'_>| row.y.intersects(body.y_range());
+        for row in rows.iter().filter(is_in_sight) {
+            if let Subject::Lane(_) = row.subject {
+                let band = Rect::from_x_y_ranges(body.left()..=scale.x.max, row.y);
+                ui.painter().rect_filled(band, 0, colours.control.gamma_multiply(0.45));
+                ui.painter().hline(band.x_range(), band.top(), Stroke::new(1.0, colours.border));
+            }
+            match row.name_ui(ui, (body.left()..=scale.x.min).into(), &seen) {
+                Some(Chosen::Fold(log)) => {
+                    let lane = (row.node.to_owned(), log.lane.name.clone());
+                    _ = self.folded.remove(&lane) || self.folded.insert(lane);
+                    ui.ctx().request_repaint();
+                }
+                Some(Chosen::Source(log)) => act = Some(Act::Open(log.activity.span.clone())),
+                Some(Chosen::Worst(job)) => {
+                    let taken = (job.end - job.start).nanos();
+                    let middle = job.start + Time::from_nanos(taken / 2);
+                    let length = Time::from_nanos(if taken > 0 { taken.saturating_mul(2) } else { 1_000_000 });
+                    act = Some(Act::Look { cursor: Some(job.start), middle, length });
+                }
+                None => {}
+            }
+            pen.row(row);
+        }
+        // The arrows of a bus that is out of sight still end on the lanes that are in it.
+        rows.iter().for_each(|row| pen.arrows(row, rows));
+        if let Some((node, activity)) = self.sought.take()
+            && let Some(row) = rows.iter().find(|row| row.node == node && row.subject == Subject::Activity(activity))
+        {
+            ui.scroll_to_rect(Rect::from_x_y_ranges(body.x_range(), row.y), None);
+        }
+        act
+    }
+}
+
+/// The times along the top, and the ground and the grid below them.
+fn ruler_ui(ui: &Ui, scale: &Scale, seconds: &Range<f64>, top: Rect, frame: Rect) {
+    let (painter, colours) = (ui.painter(), colours(ui));
+    painter.rect(frame, 0, colours.ground, Stroke::new(1.0, colours.border), StrokeKind::Inside);
+    let step = axis::time_step(seconds, frame.width());
+    for tick in axis::multiples(step, seconds) {
+        let x = scale.x_of(Time::from_seconds(tick).unwrap_or_default());
+        painter.vline(x, frame.top() - 4.0..=frame.bottom(), Stroke::new(1.0, colours.border.gamma_multiply(0.6)));
+        let label = painter.layout_no_wrap(axis::time_label(tick, step), FontId::proportional(11.0), colours.weak);
+        let place = Align2::CENTER_BOTTOM.anchor_size(pos2(x, top.bottom() - 6.0), label.size());
+        if frame.x_range().expand(12.0).contains_range(place.x_range()) {
+            painter.galley(place.min, label, colours.weak);
+        }
+    }
+}
+
+/// Lights up and describes what the pointer is at. Gives the source of a job.
+fn point_ui(ui: &Ui, response: &egui::Response, rows: &[Row<'_>], scale: &Scale, at: Pos2) -> Option<Span> {
+    let row = rows.iter().find(|row| row.y.contains(at.y))?;
+    let ((line, band), time) = (row.lines().find(|(_, band)| band.contains(at.y))?, scale.time_at(at.x));
+    let shade = scale.pieces(row, line).into_iter().find_map(|piece| match piece {
+        Piece::Shade { span, load } if span.contains(&time) => Some((span, load)),
+        _ => None,
+    });
+    if let Some((span, load)) = shade {
+        let within = span.start..span.end - Time::TICK;
+        let overruns = row.activities().flat_map(|log| log.overruns_in(&within, 1)).map(<[_]>::len).sum();
+        response.clone().on_hover_ui_at_pointer(|ui| words::shade_ui(ui, load, span.end - span.start, overruns));
+        return None;
+    }
+    let job: Job = row.schedule.job_near(line, time, scale.length_of(REACH), scale.end)?;
+    let life = scale.range_of(&(job.released..job.finished.or(job.stopped).unwrap_or(scale.end)));
+    let outline = Rect::from_x_y_ranges(life, paint::bar_of(band)).expand(1.5);
+    let painter = ui.painter().with_clip_rect(response.rect);
+    painter.rect_stroke(outline, theme::RADIUS / 2, Stroke::new(1.2, colours(ui).text), StrokeKind::Middle);
+    response.clone().on_hover_ui_at_pointer(|ui| words::job_ui(ui, row.schedule, &job));
+    Some(row.schedule.activities[job.activity].activity.span.clone())
+}
