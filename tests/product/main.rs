@@ -3,11 +3,13 @@
 mod acausal;
 mod bad_input;
 mod command_line;
+mod events;
 mod fmus;
 mod manual;
 mod masters;
 mod rumoca;
 mod studio;
 mod support;
+mod timeline;
 mod water_tank;
 mod window;

@@ -70,3 +70,45 @@ fn the_scenario_lowers_the_limit() {
         table.series("tank.level").iter().filter(|point| point.0 > 20.0).map(|point| point.1).collect();
     assert_close(greatest(&late), 2.4005, 0.000_501);
 }
+
+/// The marks are found by the solver, so the step has no say.
+#[test]
+fn event_driven_turns_at_the_marks_whatever_the_step() {
+    let (scratch, fall) = (Scratch::demo("water-tank"), (1.75_f64 / 0.75).ln() / 0.4);
+    for step in ["1ms", "0.7", "20"] {
+        let outcome = scratch.lockstep(&format!("run . --variant event-driven --step {step} --tolerance 1e-10"));
+        assert_eq!(outcome.stderr, "");
+        let (table, mut expected) = (outcome.table(), 6.0);
+        let switches = table.changes("controller.valve");
+        assert_eq!(switches.len(), 7, "{switches:?}");
+        for (index, &time) in switches.iter().enumerate() {
+            let (mark, length) = if index % 2 == 0 { (3.0, fall) } else { (2.0, 2.0) };
+            assert_close(time, expected, 1e-7);
+            assert_close(table.at("tank.level", time), mark, 1e-9);
+            expected += length;
+        }
+        assert!(greatest(&table.column("tank.level")) < 3.0 + 1e-9);
+        assert_eq!(["controller.high", "controller.low"].map(|name| table.at(name, 20.0)), [4.0, 3.0]);
+    }
+}
+
+#[test]
+fn event_driven_has_marks_that_can_be_set_and_runs_under_jacobi() {
+    let scratch = Scratch::demo("water-tank");
+    let run = |more: &str| scratch.lockstep(&format!("run . --variant event-driven {more}")).table();
+    let switches = run("--set tank.maxl=4 --set tank.minl=1.5").changes("controller.valve");
+    assert_close(switches[0], 8.0, 1e-8);
+    assert_close(switches[1], 8.0 + 11_f64.ln() / 0.4, 1e-4);
+    let lowered = run("--scenario lower-limit").series("tank.level");
+    assert_close(greatest(&lowered.iter().filter(|it| it.0 > 12.0).map(|it| it.1).collect::<Vec<_>>()), 2.5, 1e-8);
+    // The mark is passed at 6 s, heard of at 6.3 s, and answered at 7 s.
+    assert_close(run("--master jacobi --step 0.7").at("tank.level", 7.0), 3.5, 1e-9);
+    assert_eq!(scratch.lockstep("check .").stderr, "");
+}
+
+#[test]
+fn a_scenario_may_name_another_implementations_variable_but_no_unknown_one() {
+    let scratch = Scratch::demo("water-tank");
+    scratch.write("project.ron", scratch.read("project.ron").replace("tank.maxl", "tank.maxx"));
+    scratch.lockstep("run . --scenario lower-limit").assert(2, &["`tank.maxx`"]);
+}

@@ -4,6 +4,7 @@ mod canvas;
 mod files;
 mod physical;
 mod runs;
+mod timeline;
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};

@@ -234,7 +234,7 @@ fn ruler_ui(ui: &Ui, scale: &Scale, seconds: &Range<f64>, top: Rect, frame: Rect
         painter.vline(x, frame.top() - 4.0..=frame.bottom(), Stroke::new(1.0, colours.border.gamma_multiply(0.6)));
         let label = painter.layout_no_wrap(axis::time_label(tick, step), FontId::proportional(11.0), colours.weak);
         let place = Align2::CENTER_BOTTOM.anchor_size(pos2(x, top.bottom() - 6.0), label.size());
-        if frame.x_range().expand(12.0).contains_range(place.x_range()) {
+        if frame.left() - 12.0 <= place.left() && place.right() <= frame.right() + 12.0 {
             painter.galley(place.min, label, colours.weak);
         }
     }

@@ -22,7 +22,7 @@ const THIN_LINE: f32 = 14.0;
 /// Lanes, by node and name.
 pub type Folded = BTreeSet<(String, String)>;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Subject {
     Node,
     Lane(usize),
