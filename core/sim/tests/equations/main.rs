@@ -2,6 +2,7 @@
 
 mod applications;
 mod contract;
+mod counting;
 mod delays;
 mod events;
 mod failures;
