@@ -7,7 +7,7 @@ use std::path::{Component, Path, PathBuf};
 use lockstep_model::{Diagnostic, Kind};
 
 /// Makes a file, unless a slip of the hand would overwrite a model or the input with it.
-pub(crate) fn create(path: &Path, input: Option<&Path>) -> Result<File, Diagnostic> {
+pub fn create(path: &Path, input: Option<&Path>) -> Result<File, Diagnostic> {
     let refusal = |cause: &str| Diagnostic::error(format!("cannot write `{}`: {cause}", path.display()));
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     let is_model = Kind::ALL.map(Kind::extension).into_iter().chain(["ron", "arch", "link"]).any(|it| extension == it);

@@ -42,6 +42,7 @@ pub mod studio {
     pub use lockstep_sim::trace::Trace;
 
     pub use crate::check::{Analysis, Recording, Request, Timing, analyse};
+    pub use crate::keep::create;
     pub use crate::library::{Compiled, Library, highlight};
     pub use crate::open::{Opened, import_file, node_name, open};
     pub use crate::parts::{Part, library_text, parts};

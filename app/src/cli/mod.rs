@@ -95,18 +95,14 @@ fn run(path: &Path, options: &Options, out: Option<&Path>, json: bool) -> Exit {
     }
 }
 
-/// Opens the file for the results, unless a slip of the hand would overwrite a model or the input with them.
+/// Opens the file for the results.
 fn create(out: &Path, options: &Options) -> Result<File, Box<Problem>> {
-    let refusal =
-        |cause: &str, hint| Box::new(Problem::error(&format!("cannot write `{}`: {cause}", out.display()), hint));
-    let extension = out.extension().unwrap_or_default().to_ascii_lowercase();
-    let is_model = ["mo", "vdmrt", "fmu", "ron"].iter().any(|known| extension == *known);
     let real = |path: &Path| path.canonicalize().ok();
-    if out.exists() && (is_model || options.input.as_deref().is_some_and(|input| real(input) == real(out))) {
-        return Err(refusal("it is a model or the input", "give `--out` the name of a new CSV file"));
-    }
     if options.timeline.as_deref().is_some_and(|timeline| real(timeline) == real(out)) {
-        return Err(refusal("the timeline goes there", "give `--out` and `--timeline` different files"));
+        let cause = format!("cannot write `{}`: the timeline goes there", out.display());
+        return Err(Box::new(Problem::error(&cause, "give `--out` and `--timeline` different files")));
     }
-    File::create(out).map_err(|error| refusal(&error.to_string(), "give `--out` a file in a folder that exists"))
+    let hint = "give `--out` the name of a new CSV file, in a folder that exists";
+    lockstep_core::studio::create(out, options.input.as_deref())
+        .map_err(|it| Box::new(Problem::error(&it.message, hint)))
 }

@@ -62,11 +62,11 @@ fn jobs_and_messages_are_shown_on_the_axis_of_the_plots() {
 
     user.fill("Cursor time", "4.02\n");
     user.click("Zoom to a few periods round the cursor");
-    assert_eq!(user.seconds_in_sight(), [3.97, 4.07]);
+    assert_eq!(user.seconds_in_sight(), [3.99, 4.05]);
     user.press(pos2(user.on_row("Lane can", 4.0).x, pane.center().y), 1);
     assert_close(user.cursor(), 4.0, 2e-4);
-    user.press(user.on_row("Lane can", 4.05), 1);
-    assert_close(user.cursor(), 4.05, 2e-4);
+    user.press(user.on_row("Lane can", 4.04), 1);
+    assert_close(user.cursor(), 4.04, 2e-4);
 
     user.rest_at(user.on_row("Activity cruise.control", 4.025));
     for fact in ["Released: 4.02 s", "Started: 4.022 s", "Finished: 4.0275 s", "Response: 7.5 ms", "Pre-emptions: 1"] {

@@ -105,6 +105,7 @@ impl Dock {
         if self.show(&tab) {
             return;
         }
+        self.stacked.iter().flatten().for_each(|stacked| _ = stacked.make_room_above(&mut self.state));
         let sources = self.state.find_tab_from(|tab| matches!(tab, Tab::Source(_)));
         let Some(path) = sources.or(self.state.find_tab(&Tab::Canvas)).map(|path| path.node_path()) else { return };
         match self.state.leaf_mut(path) {

@@ -9,6 +9,9 @@ const PLOTS: f32 = 0.4;
 /// The most that the panel above the plots keeps of the room that they share.
 const ABOVE: f32 = 0.28;
 
+/// What it gets when a source opens there.
+const FOR_SOURCE: f32 = 0.45;
+
 /// The share that the panel above the plots had before.
 pub struct Stacked(Option<f32>);
 
@@ -31,6 +34,12 @@ pub fn stack(state: &mut DockState<Tab>) -> Option<Stacked> {
 }
 
 impl Stacked {
+    pub fn make_room_above(&self, state: &mut DockState<Tab>) -> Option<()> {
+        let [plots, _] = leaves(state)?;
+        let share = share_above(state, NodePath { node: plots.node.parent()?, ..plots })?;
+        (*share == ABOVE).then(|| *share = FOR_SOURCE)
+    }
+
     /// Does nothing if the user has moved the timeline since.
     pub fn undo(&self, state: &mut DockState<Tab>) -> Option<()> {
         leaves(state).filter(|[plots, timeline]| plots != timeline && plots.node.parent() == timeline.node.parent())?;

@@ -2,17 +2,18 @@
 
 mod paint;
 mod rows;
+mod tools;
 mod words;
 
 use std::ops::Range;
 
 use egui::{
-    Align, Align2, Button, FontId, Layout, Pos2, Rect, RichText, ScrollArea, Sense, Stroke, StrokeKind, Ui, UiBuilder,
-    WidgetType, pos2, vec2,
+    Align, Align2, FontId, Layout, Pos2, Rect, ScrollArea, Sense, Stroke, StrokeKind, Ui, UiBuilder, WidgetType, pos2,
+    vec2,
 };
 use egui_phosphor::regular as glyph;
 use lockstep_core::studio::model::{Kind, Span, Time};
-use lockstep_core::studio::timeline::{ActivityLog, Job, Piece, Timeline};
+use lockstep_core::studio::timeline::{Piece, Timeline};
 
 use super::plots::axis::{self, TimeAxis};
 use super::session::{Session, Status, Wish};
@@ -57,18 +58,6 @@ fn why_empty(session: &Session) -> &'static str {
     }
 }
 
-/// Long enough for a few of the slowest jobs, unless that would hide the fastest.
-fn few_periods(timeline: &Timeline) -> Time {
-    let periods = || timeline.activities().filter_map(ActivityLog::period).map(Time::nanos);
-    let responses = timeline.activities().filter_map(|log| log.worst.as_ref()).map(|it| (it.end - it.start).nanos());
-    Time::from_nanos(match periods().min().zip(periods().max()) {
-        Some((shortest, longest)) => {
-            longest.saturating_mul(2).clamp(shortest.saturating_mul(5), shortest.saturating_mul(24))
-        }
-        None => responses.max().filter(|&longest| longest > 0).map_or(1_000_000, |longest| longest.saturating_mul(8)),
-    })
-}
-
 impl TimelineView {
     pub fn ui(&mut self, ui: &mut Ui, session: &mut Session, axis: &mut TimeAxis) {
         let whole = ui.available_rect_before_wrap();
@@ -85,7 +74,7 @@ impl TimelineView {
         let (top, body) = whole.split_top_bottom_at_y(whole.top() + RULER);
         let frame = Rect::from_x_y_ranges(x, body.y_range());
         ruler_ui(ui, &scale, &seconds, top, frame);
-        let mut act = self.tools_ui(ui, session, timeline, top.with_max_x(x.min), &scale);
+        let mut act = self.tools_ui(ui, &session.runner, timeline, top.with_max_x(x.min - 12.0));
         let corner = top.with_min_x(x.max + 5.0);
         widgets::overlay(ui, corner, Layout::left_to_right(Align::Center), |ui| axis.show_all_ui(ui));
 
@@ -113,11 +102,9 @@ impl TimelineView {
         let (response, wheel) = tracks.inner;
         wheel.inspect(|&wheel| ui.input_mut(|it| it.smooth_scroll_delta = wheel));
         axis.interact(session, &response, x);
-        axis.interact(
-            session,
-            &ui.interact(top.with_min_x(x.min).with_max_x(x.max), ui.id().with("ruler"), Sense::click_and_drag()),
-            x,
-        );
+        let ruler =
+            ui.interact(Rect::from_x_y_ranges(x, top.y_range()), ui.id().with("ruler"), Sense::click_and_drag());
+        axis.interact(session, &ruler, x);
         match act {
             None => return,
             Some(Act::Look { cursor, middle, length }) => {
@@ -132,63 +119,14 @@ impl TimelineView {
         ui.ctx().request_repaint();
     }
 
-    fn tools_ui(
-        &mut self,
-        ui: &mut Ui,
-        session: &Session,
-        timeline: &Timeline,
-        rect: Rect,
-        scale: &Scale,
-    ) -> Option<Act> {
-        let (mut act, colours) = (None, colours(ui));
-        let mut ui = ui.new_child(
-            UiBuilder::new().max_rect(rect.shrink2(vec2(4.0, 0.0))).layout(Layout::left_to_right(Align::Center)),
-        );
-        ui.shrink_clip_rect(rect);
-        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding) = (2.0, vec2(5.0, 2.0));
-        let button = |ui: &mut Ui, (sign, text): (&str, &str), colour, name: &str| {
-            let parts = (widgets::icon(sign).size(14.0).color(colour), RichText::new(text).size(12.0).color(colour));
-            let response = ui.add(Button::new(parts).frame_when_inactive(false));
-            widgets::named(response, WidgetType::Button, name).on_hover_text(name).clicked()
-        };
-        if button(
-            &mut ui,
-            (glyph::MAGNIFYING_GLASS_PLUS, "Zoom in"),
-            colours.text,
-            "Zoom to a few periods round the cursor",
-        ) {
-            let length = few_periods(timeline);
-            let latest = scale.end - Time::from_nanos(length.nanos() / 2);
-            act = session.runner.now().map(|now| Act::Look { cursor: None, middle: now.min(latest), length });
-        }
-        let overruns: usize = timeline.activities().map(|log| log.overruns.len()).sum();
-        let text = widgets::plural(overruns, "overrun");
-        if overruns > 0
-            && button(&mut ui, (glyph::SKIP_FORWARD, &text), colours.error, "Go to the next overrun")
-            && let Some((node, activity, overrun)) = timeline.next_overrun(session.runner.cursor.unwrap_or(Time::NEVER))
-        {
-            let log = &timeline.nodes[node].activities[activity];
-            let length = Time::from_nanos(
-                (overrun.due - overrun.released).max(log.period().unwrap_or_default()).nanos().saturating_mul(4),
-            );
-            act = Some(Act::Look { cursor: Some(overrun.due), middle: overrun.due, length });
-            self.folded
-                .remove(&(node.to_owned(), timeline.nodes[node].lanes[log.activity.lane as usize].lane.name.clone()));
-            self.sought = Some((node.to_owned(), activity));
-        }
-        widgets::at_right(&mut ui, |ui| {
-            let key = ui.label(widgets::icon(glyph::QUESTION).weak());
-            widgets::named(key, WidgetType::Label, "Key of the timeline").on_hover_ui(paint::key_ui);
-        });
-        act
-    }
-
     fn rows_ui(&mut self, ui: &Ui, rows: &[Row<'_>], scale: &Scale, body: Rect, is_stale: bool) -> Option<Act> {
         let (colours, mut act) = (colours(ui), None);
         let mut painter = ui.painter().with_clip_rect(Rect::from_x_y_ranges(scale.x, body.y_range()));
         painter.multiply_opacity(if is_stale { 0.4 } else { 1.0 });
         let pen = Pen { painter: &painter, colours, scale };
         let seen = scale.view.start..scale.view.end.min(scale.end);
+        // The arrows of a bus that is out of sight still end on the lanes that are in it.
+        rows.iter().for_each(|row| pen.arrows(row, rows));
         let is_in_sight = |row: &&Row<'_>| row.y.intersects(body.y_range());
         for row in rows.iter().filter(is_in_sight) {
             if let Subject::Lane(_) = row.subject {
@@ -203,18 +141,11 @@ impl TimelineView {
                     ui.ctx().request_repaint();
                 }
                 Some(Chosen::Source(log)) => act = Some(Act::Open(log.activity.span.clone())),
-                Some(Chosen::Worst(job)) => {
-                    let taken = (job.end - job.start).nanos();
-                    let middle = job.start + Time::from_nanos(taken / 2);
-                    let length = Time::from_nanos(if taken > 0 { taken.saturating_mul(2) } else { 1_000_000 });
-                    act = Some(Act::Look { cursor: Some(job.start), middle, length });
-                }
+                Some(Chosen::Worst(job)) => act = Some(tools::look_at(job)),
                 None => {}
             }
             pen.row(row);
         }
-        // The arrows of a bus that is out of sight still end on the lanes that are in it.
-        rows.iter().for_each(|row| pen.arrows(row, rows));
         if let Some((node, activity)) = self.sought.take()
             && let Some(row) = rows.iter().find(|row| row.node == node && row.subject == Subject::Activity(activity))
         {
@@ -254,7 +185,7 @@ fn point_ui(ui: &Ui, response: &egui::Response, rows: &[Row<'_>], scale: &Scale,
         response.clone().on_hover_ui_at_pointer(|ui| words::shade_ui(ui, load, span.end - span.start, overruns));
         return None;
     }
-    let job: Job = row.schedule.job_near(line, time, scale.length_of(REACH), scale.end)?;
+    let job = row.schedule.job_near(line, time, scale.length_of(REACH), scale.end)?;
     let life = scale.range_of(&(job.released..job.finished.or(job.stopped).unwrap_or(scale.end)));
     let outline = Rect::from_x_y_ranges(life, paint::bar_of(band)).expand(1.5);
     let painter = ui.painter().with_clip_rect(response.rect);

@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
-use egui::{Color32, FontId, Mesh, Painter, Rangef, Rect, Sense, Shape, Stroke, StrokeKind, Ui, pos2, vec2};
+use egui::{Align2, Color32, FontId, Mesh, Painter, Rangef, Rect, Sense, Shape, Stroke, StrokeKind, Ui, pos2, vec2};
 use lockstep_core::studio::model::Time;
 use lockstep_core::studio::timeline::{Line, Piece, Stage};
 
 use super::rows::{Row, Subject, colour_of};
 use super::words::duration;
 use crate::studio::theme::{Colours, colours};
-use crate::studio::widgets::elided;
 
 /// Messages that are closer than this on average get no arrows.
 const ARROW_ROOM: f32 = 22.0;
@@ -83,16 +82,19 @@ impl Pen<'_> {
                         let rect = Rect::from_x_y_ranges(self.scale.range_of(span), y);
                         let colour = if is_shaded { shade_colour } else { colour_of(self.colours, activity) };
                         stretch(self.painter, rect, stage, colour);
-                        if stage == Stage::Running && !is_shaded && rect.width() > 34.0 && rect.height() > 12.0 {
+                        if stage == Stage::Running && !is_shaded && rect.width() > 26.0 && rect.height() > 12.0 {
                             let name = &row.schedule.activities[activity].activity.name;
-                            let length = duration(span.end - span.start, 3);
-                            self.label(rect, if own.is_some() { &length } else { name }, own.is_none());
+                            match own {
+                                Some(_) => self.label(rect, &[&duration(span.end - span.start, 3)]),
+                                None => self.label(rect, &[name, name.rsplit('.').next().unwrap_or(name)]),
+                            }
                         }
                     }
                 }
             }
             self.painter.add(shades);
-            for piece in &pieces {
+            // A message has its arrow instead.
+            for piece in pieces.iter().filter(|_| row.activities().all(|log| log.route().is_none())) {
                 if let Piece::Stretch { span, stage: Stage::Released, .. } = piece {
                     release(self.painter, self.colours, self.scale.x_of(span.start), band, pieces.len() < 120);
                 }
@@ -107,12 +109,17 @@ impl Pen<'_> {
         }
     }
 
-    fn label(&self, rect: Rect, text: &str, may_be_cut: bool) {
-        let (room, ink) = (rect.x_range().intersection(self.scale.x).shrink(4.0), self.colours.ground);
-        let width = if may_be_cut { room.span() } else { f32::INFINITY };
-        let galley = elided(self.painter, text, FontId::proportional(10.5), ink, width);
-        if galley.size().x <= room.span() {
-            self.painter.galley(pos2(room.min, rect.center().y - galley.size().y / 2.0), galley, ink);
+    /// Writes the first of `texts` that fits.
+    fn label(&self, rect: Rect, texts: &[&str]) {
+        let (room, ink) = (rect.x_range().intersection(self.scale.x).shrink(3.0), self.colours.ground);
+        let mut all =
+            texts.iter().map(|&text| self.painter.layout_no_wrap(text.into(), FontId::proportional(10.5), ink));
+        if let Some(galley) = all.find(|galley| galley.size().x <= room.span()) {
+            self.painter.galley(
+                Align2::CENTER_CENTER.anchor_size(pos2(room.center(), rect.center().y), galley.size()).min,
+                galley,
+                ink,
+            );
         }
     }
 

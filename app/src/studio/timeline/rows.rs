@@ -168,7 +168,9 @@ impl<'a> Row<'a> {
             Cause::Periodic(period) => duration(period, 3),
             Cause::Event => "event".into(),
             Cause::Sporadic => "sporadic".into(),
-            _ => String::new(),
+            Cause::Request { .. } => "call".into(),
+            Cause::Reply { .. } => "reply".into(),
+            Cause::Thread | Cause::Call => String::new(),
         };
         pair(ui, rect.with_min_x(rect.left() + 42.0).with_max_x(place.left()), name, false, &detail);
 
