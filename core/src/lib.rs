@@ -38,6 +38,7 @@ pub mod studio {
     pub use lockstep_sim::master::Remark;
     pub use lockstep_sim::observation;
     pub use lockstep_sim::plan::Column;
+    pub use lockstep_sim::states;
     pub use lockstep_sim::timeline;
     pub use lockstep_sim::trace::Trace;
 

@@ -32,6 +32,7 @@ pub enum Command {
     RunOrPause,
     Step,
     Stop,
+    Breakpoint,
     Shortcuts,
 }
 
@@ -41,7 +42,7 @@ const SHIFT: Modifiers = Modifiers::SHIFT;
 const CTRL_SHIFT: Modifiers = CTRL.plus(SHIFT);
 
 /// A shortcut also matches with Shift held, so those with Shift come first. Menus show a command's first one.
-const SHORTCUTS: [(Command, Modifiers, Key); 30] = [
+const SHORTCUTS: [(Command, Modifiers, Key); 31] = [
     (Command::SaveAs, CTRL_SHIFT, Key::S),
     (Command::Redo, CTRL_SHIFT, Key::Z),
     (Command::Ungroup, CTRL_SHIFT, Key::G),
@@ -71,6 +72,7 @@ const SHORTCUTS: [(Command, Modifiers, Key); 30] = [
     (Command::Fit, NONE, Key::F),
     (Command::RunOrPause, NONE, Key::F5),
     (Command::Step, NONE, Key::F10),
+    (Command::Breakpoint, NONE, Key::F9),
     (Command::Shortcuts, NONE, Key::F1),
 ];
 
@@ -105,6 +107,7 @@ impl Command {
             Self::RunOrPause => "Run or pause",
             Self::Step => "Step",
             Self::Stop => "Stop",
+            Self::Breakpoint => "Toggle breakpoint",
             Self::Shortcuts => "Mouse and keyboard",
         }
     }

@@ -70,14 +70,15 @@ impl Studio {
         }
     }
 
-    pub(super) fn keep_layout(&mut self) {
-        if let Some(workspace) = &self.workspace {
-            self.preferences.layout = Some(workspace.dock.layout());
+    pub(super) fn keep_preferences(&mut self) {
+        if let Some(Workspace { session, dock }) = &self.workspace {
+            self.preferences.layout = Some(dock.layout());
+            session.folder().inspect(|folder| self.preferences.keep_breakpoints(folder, session.marks_to_keep()));
         }
     }
 
     fn close_project(&mut self) {
-        self.keep_layout();
+        self.keep_preferences();
         self.workspace.take().into_iter().for_each(|workspace| workspace.session.close());
         self.context.request_repaint();
     }
@@ -85,7 +86,9 @@ impl Studio {
     pub(super) fn enter(&mut self, content: Content, store: Option<Store>, recovered: Option<Recovery>) {
         self.close_project();
         store.iter().for_each(|store| self.preferences.remember(store.folder()));
-        let session = Session::new(&self.context, content, store, &self.recovery_folder, recovered);
+        let marks = store.as_ref().map(|store| self.preferences.breakpoints_of(store.folder()));
+        let mut session = Session::new(&self.context, content, store, &self.recovery_folder, recovered);
+        session.restore_marks(marks.unwrap_or_default());
         self.workspace = Some(Workspace { session, dock: Dock::new(self.preferences.layout.clone()) });
     }
 

@@ -2,6 +2,7 @@
 
 mod canvas;
 mod command;
+mod debugger;
 mod editor;
 mod files;
 mod inspector;
@@ -12,6 +13,7 @@ mod preferences;
 mod problems;
 mod session;
 mod shell;
+mod state;
 mod symbol;
 mod theme;
 mod timeline;
@@ -222,7 +224,7 @@ impl eframe::App for Studio {
     }
 
     fn save(&mut self, storage: &mut dyn eframe::Storage) {
-        self.keep_layout();
+        self.keep_preferences();
         self.preferences.save(storage);
     }
 

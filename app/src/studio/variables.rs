@@ -59,6 +59,17 @@ pub fn about_ui(ui: &mut Ui, variable: &Variable) {
     widgets::note(ui, &facts.into_iter().flatten().collect::<Vec<_>>().join(", "));
 }
 
+/// What a legend says of a variable that no node declares. It may be one of an object that a controller makes.
+pub fn late_reading(session: &Session, path: &str) -> String {
+    let ty = session.runner.trace().and_then(|trace| Some(trace.ty(trace.find(path)?)));
+    match (ty, session.runner.value(path)) {
+        (Some(ty), Some(value)) => widgets::reading(ty, value, ""),
+        (Some(_), None) => "none now".into(),
+        _ if !session.project().may_come_late(path, session.variant()) => "not in this model".into(),
+        _ => session.runner.trace().map_or("", |_| "not in this run").into(),
+    }
+}
+
 /// What a physical port carries, with the values at the cursor. Says whether `path` is one.
 pub fn connector_ui(ui: &mut Ui, session: &Session, path: &str) -> bool {
     let (analysis, project) = (session.analysis(), session.project());

@@ -188,6 +188,14 @@ pub fn field(ui: &mut Ui, name: &str, present: &str, hint: &str, width: f32) -> 
     (response.lost_focus() && !is_cancelled && text != present).then(|| text.trim().to_owned())
 }
 
+/// A [`field`] for an expression.
+pub fn code_field(ui: &mut Ui, name: &str, present: &str, hint: &str, width: f32) -> Option<String> {
+    let usual = ui.style_mut().override_font_id.replace(FontId::monospace(12.0));
+    let typed = field(ui, name, present, hint, width);
+    ui.style_mut().override_font_id = usual;
+    typed
+}
+
 /// A label at the left and a control at the right.
 pub fn labelled<T>(ui: &mut Ui, label: &str, control: impl FnOnce(&mut Ui) -> T) -> T {
     let row = |ui: &mut Ui| {

@@ -71,6 +71,10 @@ impl Workspace {
             Command::Find if !dock.find(context, session) => {
                 session.tell(Diagnostic::warning("no source is open").hint("double-click a node to open its source"));
             }
+            Command::Breakpoint if !dock.toggle_breakpoint(context, session) => {
+                let refusal = Diagnostic::warning("a breakpoint goes on a line of one of the project's controllers");
+                session.tell(refusal.hint("double-click a controller to open its source, and click on the line"));
+            }
             Command::Fit => dock.views.canvas.fit(session),
             Command::ResetLayout => dock.reset(),
             Command::RunOrPause => session.runner.run_or_pause(),
@@ -94,6 +98,10 @@ impl Studio {
                 Wish::ShowInspector => _ = dock.show(&Tab::Inspector),
                 Wish::ShowProblems => _ = dock.show(&Tab::Problems),
                 Wish::ShowPlots => _ = dock.show(&Tab::Plots),
+                Wish::ShowHit => {
+                    dock.show(&Tab::Breakpoints);
+                    session.show_hit(0, 0);
+                }
                 Wish::FileRenamed { old, new } => dock.file_renamed(&old, &new),
                 Wish::ChooseImplementation { node, replace } => self.choose(Purpose::Implementation { node, replace }),
                 Wish::Tell(problem) => self.toast.problem(problem),

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::Time;
+use crate::breakpoint::Breakpoint;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Severity {
@@ -49,6 +50,7 @@ pub enum Subject {
     Wire { from: String, to: String },
     Variant(String),
     Scenario(String),
+    Breakpoint(Breakpoint),
 }
 
 /// Boxed, so that a `Result` with this error stays small in the hot loop.

@@ -188,6 +188,7 @@ pub fn locate(text: &str, subject: &Subject) -> Option<Span> {
     let quoted = |name: &str| format!("{name:?}");
     match subject {
         Subject::Node(path) => find_after(text, "nodes:", &quoted(path)).or_else(|| find(text, &quoted(path))),
+        Subject::Breakpoint(_) => None,
         Subject::File(file) => find(text, &quoted(file)),
         Subject::Variable(path) => find(text, &quoted(path)).or_else(|| {
             // A node's own settings leave out its path.

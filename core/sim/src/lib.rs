@@ -9,5 +9,7 @@ pub mod live;
 pub mod master;
 pub mod observation;
 pub mod plan;
+mod series;
+pub mod states;
 pub mod timeline;
 pub mod trace;

@@ -1,5 +1,6 @@
 //! A run on a background thread, which takes commands and gives batches.
 
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, SyncSender, channel, sync_channel};
 use std::time::{Duration, Instant};
@@ -7,8 +8,8 @@ use std::time::{Duration, Instant};
 use lockstep_model::{Diagnostic, Time};
 use serde::{Deserialize, Serialize};
 
-use crate::component::{Interrupt, Result};
-use crate::master::{Batch, Simulation};
+use crate::component::{Interrupt, Notice, Result};
+use crate::master::{Batch, Remark, Simulation};
 use crate::observation::Observe;
 use crate::plan::Plan;
 
@@ -35,19 +36,24 @@ pub enum Speed {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Update {
     pub batch: Batch,
+    /// Whether the run has paused of itself, at the breakpoints that the batch tells of.
+    pub has_halted: bool,
     /// How the run ended, in its last update.
     pub end: Option<Result<()>>,
 }
 
 /// Dropping it stops the run without waiting.
 pub struct LiveRun {
-    commands: Sender<Command>,
+    /// Each goes with the number of halts heard of, so that one that crosses a halt does not undo it.
+    commands: Sender<(u64, Command)>,
+    halts: Cell<u64>,
     updates: Receiver<Update>,
     interrupt: Interrupt,
 }
 
 impl LiveRun {
-    /// Starts a run that hurries to `skip_to` and then obeys `first`. `wake` is called whenever an update is ready.
+    /// Starts a run that hurries to `skip_to` and then obeys `first`. Breakpoints halt it only from there on, so with
+    /// a `skip_to` before the start all of them do. `wake` is called whenever an update is ready.
     pub fn start(plan: Plan, skip_to: Time, first: Command, wake: impl Fn() + Send + 'static) -> Result<Self> {
         let (commands, inbox) = channel();
         // A short queue makes a fast run wait for its reader instead of filling the memory.
@@ -57,27 +63,29 @@ impl LiveRun {
         let work = move || {
             let mut simulation = Simulation::new(plan, own_interrupt);
             simulation.observe(Observe { timeline: true, states: true });
-            let serve = || serve(&mut simulation, skip_to, first, &inbox, &outbox, &wake);
+            let reached = simulation.now() - Time::TICK;
+            let mut pilot = Pilot { simulation, skip_to, reached, command: first, has_halted: false };
+            let serve = || serve(&mut pilot, &inbox, &outbox, &wake);
             let end = catch_unwind(AssertUnwindSafe(serve));
             let end = end.unwrap_or_else(|_| Err(Diagnostic::error("the run broke off on a fault in Lockstep itself")));
-            let batch = simulation.take_batch();
+            let update = Update { end: Some(end), ..pilot.take_update() };
             // Whatever it holds, such as an FMU that allows one instance, is free before anyone hears of the end.
-            drop(simulation);
-            _ = outbox.send(Update { batch, end: Some(end) });
+            drop(pilot);
+            _ = outbox.send(update);
             wake();
         };
         // FMUs are written for the stack of a main thread.
         let thread = std::thread::Builder::new().name("run".into()).stack_size(16 << 20).spawn(work);
         thread.map_err(|error| Diagnostic::error(format!("cannot start a thread for the run: {error}")))?;
-        Ok(Self { commands, updates, interrupt })
+        Ok(Self { commands, halts: Cell::new(0), updates, interrupt })
     }
 
     pub fn send(&self, command: Command) {
-        _ = self.commands.send(command);
+        _ = self.commands.send((self.halts.get(), command));
     }
 
     pub fn poll(&self) -> Option<Update> {
-        self.updates.try_recv().ok()
+        self.updates.try_recv().ok().inspect(|update| self.halts.update(|halts| halts + u64::from(update.has_halted)))
     }
 }
 
@@ -87,31 +95,65 @@ impl Drop for LiveRun {
     }
 }
 
+/// A simulation, and what it has been told to do.
+struct Pilot {
+    simulation: Simulation,
+    skip_to: Time,
+    /// The last instant that is done, which at first lies before the start.
+    reached: Time,
+    command: Command,
+    has_halted: bool,
+}
+
+impl Pilot {
+    fn has_work(&self, target: Time) -> bool {
+        self.reached < self.skip_to || (self.command != Command::Pause && self.reached <= target)
+    }
+
+    fn step(&mut self) -> Result<()> {
+        let (was_hurrying, heard) = (self.reached < self.skip_to, self.simulation.batch().remarks.len());
+        let outcome = self.simulation.step();
+        self.reached = self.simulation.now();
+        if outcome == Ok(true) && self.command == Command::Step && !was_hurrying {
+            self.command = Command::Pause;
+        }
+        let is_hit = |remark: &Remark| matches!(remark.notice, Notice::Break(_));
+        let remarks = &mut self.simulation.batch().remarks;
+        if remarks[heard..].iter().any(|it| is_hit(it) && (!was_hurrying || it.time > self.skip_to)) {
+            (self.command, self.has_halted) = (Command::Pause, true);
+        } else if remarks.len() > heard && (self.reached < self.skip_to || self.command != Command::Pause) {
+            // Of the hits on the way, only those where it comes to rest are of interest.
+            remarks.extract_if(heard.., |remark| is_hit(remark)).for_each(drop);
+        }
+        outcome.map(drop)
+    }
+
+    fn take_update(&mut self) -> Update {
+        Update { batch: self.simulation.take_batch(), has_halted: std::mem::take(&mut self.has_halted), end: None }
+    }
+}
+
 /// Obeys commands until the run is over or nobody listens.
 fn serve(
-    simulation: &mut Simulation,
-    skip_to: Time,
-    mut command: Command,
-    inbox: &Receiver<Command>,
+    pilot: &mut Pilot,
+    inbox: &Receiver<(u64, Command)>,
     outbox: &SyncSender<Update>,
     wake: &dyn Fn(),
 ) -> Result<()> {
-    let mut since = (Instant::now(), simulation.now().max(skip_to));
+    let from_now = |pilot: &Pilot| (Instant::now(), pilot.simulation.now().max(pilot.skip_to));
+    let (mut since, mut halts) = (from_now(pilot), 0);
     loop {
         let slice_end = Instant::now() + SLICE;
-        let target = match command {
+        let target = match pilot.command {
             Command::Play(Speed::Times(factor)) => {
                 since.1 + Time::from_seconds(since.0.elapsed().as_secs_f64() * factor).unwrap_or(Time::NEVER)
             }
             _ => Time::NEVER,
         };
-        let has_work = |now: Time, command: Command| now < skip_to || (command != Command::Pause && now <= target);
         let mut steps = 0_u32;
-        while has_work(simulation.now(), command) && simulation.batch().size() < LARGEST_BATCH {
-            if simulation.step()? && command == Command::Step {
-                command = Command::Pause;
-            }
-            if simulation.is_over() {
+        while pilot.has_work(target) && pilot.simulation.batch().size() < LARGEST_BATCH {
+            pilot.step()?;
+            if pilot.simulation.is_over() {
                 return Ok(());
             }
             // Reading the clock costs as much as a light step.
@@ -120,21 +162,22 @@ fn serve(
                 break;
             }
         }
-        let batch = simulation.take_batch();
-        if batch.size() > 0 {
-            if outbox.send(Update { batch, end: None }).is_err() {
+        let update = pilot.take_update();
+        halts += u64::from(update.has_halted);
+        if update.batch.size() > 0 {
+            if outbox.send(update).is_err() {
                 return Ok(());
             }
             wake();
         }
-        let rest = match command {
-            _ if has_work(simulation.now(), command) => Duration::ZERO,
+        let rest = match pilot.command {
+            _ if pilot.has_work(target) => Duration::ZERO,
             Command::Pause => Duration::MAX,
             _ => slice_end.saturating_duration_since(Instant::now()),
         };
         match inbox.recv_timeout(rest) {
-            Ok(next) => (command, since) = (next, (Instant::now(), simulation.now().max(skip_to))),
-            Err(RecvTimeoutError::Timeout) => {}
+            Ok((heard, next)) if heard == halts => (pilot.command, since) = (next, from_now(pilot)),
+            Ok(_) | Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => return Ok(()),
         }
     }

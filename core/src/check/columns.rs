@@ -32,7 +32,9 @@ pub(super) fn choose(scope: &Scope<'_>, request: &Request, values: &Values, foun
     let is_certain = |name: &&String| {
         scope.project.split(name).is_none_or(|(node, _)| scope.project.nodes[node].implementations.len() == 1)
     };
-    for name in scope.project.plots.iter().flat_map(|pane| &pane.variables).filter(is_certain) {
+    let plotted = scope.project.plots.iter().flat_map(|pane| &pane.variables);
+    for name in plotted.filter(is_certain).filter(|name| !scope.project.may_come_late(name, request.variant.as_deref()))
+    {
         scope.find(
             name,
             "plotted variable",

@@ -39,15 +39,25 @@ impl Page<'_> {
         self.galley.layout_from_cursor(cursor).row
     }
 
-    pub fn current_line(&self, row: usize, across: Rect) -> Shape {
-        let line = Rect::from_x_y_ranges(across.x_range(), self.line(row).y_range());
-        Shape::rect_filled(line, 0, self.colours.control.gamma_multiply(0.4))
+    pub fn tinted_line(&self, row: usize, across: Rect, colour: Color32) -> Shape {
+        Shape::rect_filled(Rect::from_x_y_ranges(across.x_range(), self.line(row).y_range()), 0, colour)
+    }
+
+    pub fn lines_beside(&self, gutter: Rect) -> impl Iterator<Item = (usize, Rect)> {
+        let lines = (0..self.galley.rows.len()).map(|row| (row, self.line(row)));
+        lines.filter(move |(_, line)| line.y_range().intersects(gutter.y_range()))
+    }
+
+    /// Points from the gutter at the line where a run has paused.
+    pub fn arrow(&self, painter: &Painter, row: usize, gutter: Rect, colour: Color32) {
+        let tip = pos2(gutter.right(), self.line(row).center().y);
+        let corners = vec![tip + vec2(-7.0, -5.0), tip, tip + vec2(-7.0, 5.0)];
+        painter.add(Shape::convex_polygon(corners, colour, Stroke::NONE));
     }
 
     pub fn line_numbers(&self, painter: &Painter, gutter: Rect, current: Option<usize>, marked: &[(Rect, Color32)]) {
         painter.rect_filled(gutter, 0, self.colours.ground);
-        let lines = (0..self.galley.rows.len()).map(|row| (row, self.line(row)));
-        for (row, line) in lines.filter(|(_, line)| line.y_range().intersects(gutter.y_range())) {
+        for (row, line) in self.lines_beside(gutter) {
             let mark = marked.iter().find(|(rect, _)| line.y_range().contains(rect.center().y));
             let plain = if current == Some(row) { self.colours.text } else { self.colours.weak.gamma_multiply(0.7) };
             let (at, font) = (pos2(gutter.right() - 10.0, line.center().y), FontId::monospace(12.0));

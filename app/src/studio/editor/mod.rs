@@ -1,6 +1,7 @@
 //! The editor of one source file.
 
 mod find;
+mod gutter;
 mod marks;
 
 use std::ops::Range;
@@ -18,14 +19,16 @@ use super::session::Session;
 use super::theme::{self, Colours, colours};
 use super::widgets;
 use find::{Asked, Find};
+use gutter::Gutter;
 use marks::Page;
 
 const INDENT: &str = "  ";
-const GUTTER: f32 = 48.0;
+const GUTTER: f32 = 52.0;
 
 #[derive(Default)]
 pub struct Editor {
     find: Find,
+    gutter: Gutter,
     /// What to select and scroll to.
     target: Option<Range<usize>>,
     wants_focus: bool,
@@ -42,6 +45,19 @@ fn selection(context: &egui::Context, file: &str, text: &str) -> Range<usize> {
     let byte = |cursor: egui::text::CCursor| text.char_indices().nth(cursor.index.0).map_or(text.len(), |(at, _)| at);
     let [start, end] = range.unwrap_or_default().sorted_cursors().map(byte);
     start..end
+}
+
+fn takes_breakpoints(session: &Session, file: &str) -> bool {
+    let content = session.content();
+    let kind = content.project.implementations().find(|used| used.file == file).map(|used| used.kind);
+    kind.or(Kind::of_file(file)) == Some(Kind::Controller) && content.text(file).is_some()
+}
+
+/// On the line of the text cursor. Says whether the file takes breakpoints.
+pub fn toggle_breakpoint(context: &egui::Context, session: &mut Session, file: &str) -> bool {
+    let text = session.text(file).filter(|_| takes_breakpoints(session, file));
+    let line = text.map(|text| text[..selection(context, file, &text).start].matches('\n').count() + 1);
+    line.inspect(|&line| session.toggle_mark(file, line)).is_some()
 }
 
 fn coloured(kind: Kind, text: &str, colours: &Colours) -> LayoutJob {
@@ -136,7 +152,7 @@ impl Editor {
     fn text_ui(
         &mut self,
         ui: &mut Ui,
-        session: &Session,
+        session: &mut Session,
         (file, kind): (&str, Kind),
         buffer: &mut dyn TextBuffer,
         panel: Rect,
@@ -185,10 +201,15 @@ impl Editor {
             let strength = if index == self.find.current() { 0.55 } else { 0.22 };
             Shape::rect_filled(page.rect(&found), 2, colours.warning.gamma_multiply(strength))
         });
-        ui.painter().set(
-            backdrop,
-            current.map(|row| page.current_line(row, panel)).into_iter().chain(found).collect::<Vec<_>>(),
-        );
+        // A caller's line has another colour than the one that was hit.
+        let paused = session.runner.hits().and_then(|hits| {
+            let row = page.row_of(page.cursor(hits.place().filter(|it| &*it.file == file)?.range.start as usize));
+            Some((row, if hits.frame == 0 { colours.warning } else { colours.good() }))
+        });
+        let tints = current.map(|row| (row, colours.control.gamma_multiply(0.4))).into_iter();
+        let tints = tints.chain(paused.map(|(row, colour)| (row, colour.gamma_multiply(0.2))));
+        let tints = tints.map(|(row, colour)| page.tinted_line(row, panel, colour));
+        ui.painter().set(backdrop, tints.chain(found).collect::<Vec<_>>());
 
         let mut marked: Vec<(Rect, egui::Color32)> = Vec::new();
         let mut under_pointer = Vec::new();
@@ -202,10 +223,15 @@ impl Editor {
                 under_pointer.extend(response.hover_pos().is_some_and(|at| reach.contains(at)).then_some(problem));
             }
         }
-        page.line_numbers(ui.painter(), panel.with_max_x(panel.left() + GUTTER), current, &marked);
+        let gutter = panel.with_max_x(panel.left() + GUTTER);
+        page.line_numbers(ui.painter(), gutter, current, &marked);
+        paused.inspect(|&(row, colour)| page.arrow(ui.painter(), row, gutter, colour));
         let has_changed = response.changed();
         if !under_pointer.is_empty() {
             response.on_hover_ui_at_pointer(|ui| under_pointer.iter().for_each(|it| widgets::diagnostic_ui(ui, it)));
+        }
+        if takes_breakpoints(session, file) {
+            self.gutter.ui(ui, session, file, &page, gutter);
         }
         has_changed
     }

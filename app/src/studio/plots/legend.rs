@@ -19,9 +19,10 @@ pub fn ui<'a>(ui: &Ui, session: &Session, curves: &[Curve<'a>], area: Rect, is_b
     let has_two_lines = is_beside && share.y >= TWO_LINES;
     for curve in curves {
         let known = analysis.variable(session.project(), curve.variable);
-        let reading = known.map_or("not in this model".into(), |known| {
-            variables::reading(session, curve.variable, &known.ty, &known.unit).unwrap_or(known.unit.clone())
-        });
+        let reading = known.map_or_else(
+            || variables::late_reading(session, curve.variable),
+            |known| variables::reading(session, curve.variable, &known.ty, &known.unit).unwrap_or(known.unit.clone()),
+        );
         let value = painter.layout_no_wrap(reading.clone(), FontId::monospace(theme::SMALL), colours.weak);
         // A steady width keeps the legend still while values change.
         let value_width = (value.size().x / 70.0).ceil().max(1.0) * 70.0;

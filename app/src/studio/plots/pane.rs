@@ -66,7 +66,7 @@ pub fn plot_ui(
     for curve in curves {
         if let Some((trace, column)) = session.runner.trace().and_then(|it| Some((it, it.find(curve.variable)?))) {
             let (colour, line) = (curve.colour.gamma_multiply(fade), trace.outline(column, start..end, pixels));
-            match &trace.columns()[column].ty {
+            match trace.ty(column) {
                 Type::Event => events.push((colour, occurrences(&line, axis::full_span(session).start))),
                 ty => {
                     lines.push((colour, line));

@@ -15,6 +15,8 @@ const PATIENCE: Duration = Duration::from_millis(6);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Change {
     None,
+    /// Only where it pauses.
+    Breakpoints,
     /// Parameters, settings or the choice of variant or scenario.
     Values,
     /// Sources, nodes or wires.
@@ -56,10 +58,11 @@ impl Analyser {
         let change = match &self.asked {
             Some((old, asked)) => {
                 let same_choice = (&asked.variant, &asked.scenario) == (&request.variant, &request.scenario);
-                if same_choice && *old == meaning {
+                let same_breakpoints = asked.breakpoints == request.breakpoints;
+                if same_choice && same_breakpoints && *old == meaning {
                     return Change::None;
                 } else if same_choice && without_plots(old) == without_plots(&meaning) {
-                    Change::None
+                    if same_breakpoints { Change::None } else { Change::Breakpoints }
                 } else if without_values(old) == without_values(&meaning) {
                     Change::Values
                 } else {

@@ -4,6 +4,8 @@
 
 mod analyser;
 mod autosave;
+mod breakpoints;
+mod hits;
 mod nodes;
 mod runner;
 
@@ -19,6 +21,7 @@ use lockstep_core::studio::model::store::{SaveError, Store};
 use lockstep_core::studio::model::{Content, Diagnostic, Pane, Project, Role, Span, Subject, Wire, name};
 use lockstep_core::studio::{Analysis, Recording, Request, library_text};
 
+pub use breakpoints::{KeptMark, Mark};
 pub use runner::{Runner, Status};
 
 use super::command::Command;
@@ -47,13 +50,24 @@ pub enum Selection {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Wish {
     Command(Command),
-    ShowSource { file: String, place: Option<Span> },
+    ShowSource {
+        file: String,
+        place: Option<Span>,
+    },
     ShowCanvas,
     ShowInspector,
     ShowProblems,
     ShowPlots,
-    FileRenamed { old: String, new: String },
-    ChooseImplementation { node: String, replace: bool },
+    /// The run has paused at a breakpoint.
+    ShowHit,
+    FileRenamed {
+        old: String,
+        new: String,
+    },
+    ChooseImplementation {
+        node: String,
+        replace: bool,
+    },
     Tell(Diagnostic),
 }
 
@@ -67,6 +81,7 @@ pub struct Session {
     store: Option<Store>,
     variant: Option<String>,
     scenario: Option<String>,
+    marks: Vec<Mark>,
     analyser: Analyser,
     autosave: Autosave,
     context: egui::Context,
@@ -101,6 +116,7 @@ impl Session {
             is_dirty: false,
             last_edit: Instant::now(),
             store,
+            marks: Vec::new(),
             analyser: Analyser::start(context.clone()),
             autosave: Autosave::start(context.clone(), recovery_root, recovered),
             context: context.clone(),
@@ -217,6 +233,7 @@ impl Session {
             self.last_edit = Instant::now();
             let old = std::mem::replace(&mut self.content, Arc::new(self.history.content().clone()));
             self.follow_renames(&old.project);
+            self.move_marks(&old);
             self.content_changed();
         }
     }
@@ -271,7 +288,8 @@ impl Session {
 
     fn reanalyse(&mut self) {
         let (variant, scenario) = (self.variant.clone(), self.scenario.clone());
-        let request = Request { variant, scenario, recording: Recording::Generous, ..Request::default() };
+        let breakpoints = self.marks().filter(|it| it.is_enabled).map(|it| it.breakpoint.clone()).collect();
+        let request = Request { variant, scenario, breakpoints, recording: Recording::Generous, ..Request::default() };
         let change = self.analyser.submit(&self.content, request);
         self.runner.model_changed(change);
         self.context.request_repaint();

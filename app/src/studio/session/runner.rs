@@ -11,6 +11,7 @@ use lockstep_core::studio::{Command, LiveRun, Notice, Remark, Speed, Trace};
 
 use super::Wish;
 use super::analyser::{Analyser, Change};
+use super::hits::Hits;
 
 /// The share of a frame that goes to taking in rows.
 const INTAKE: Duration = Duration::from_millis(6);
@@ -32,11 +33,13 @@ pub enum Status {
 }
 
 struct Results {
+    serial: u64,
     trace: Arc<Trace>,
     timeline: Timeline,
     span: Range<Time>,
     log: VecDeque<Remark>,
     problems: Vec<Diagnostic>,
+    hits: Hits,
     status: Status,
 }
 
@@ -97,6 +100,20 @@ impl Runner {
         self.shown.as_ref().filter(|_| !self.is_stale).map_or(&[], |results| &results.problems)
     }
 
+    /// The breakpoints at which it has paused, if it has.
+    pub fn hits(&self) -> Option<&Hits> {
+        self.shown.as_ref().map(|results| &results.hits).filter(|hits| hits.count > 0 && !self.is_stale)
+    }
+
+    pub(super) fn hits_mut(&mut self) -> Option<&mut Hits> {
+        self.shown.as_mut().map(|results| &mut results.hits)
+    }
+
+    /// Runs with the same number give the same results.
+    pub fn serial(&self) -> u64 {
+        self.shown.as_ref().map_or(0, |results| results.serial)
+    }
+
     pub fn status(&self) -> Status {
         self.shown.as_ref().map_or(Status::Idle, |results| results.status)
     }
@@ -136,7 +153,7 @@ impl Runner {
 
     /// Whether a recorded variable is an event, or a Boolean that an event feeds.
     pub fn counts_events(&self, variable: &str) -> bool {
-        self.trace().and_then(|trace| Some(&trace.columns()[trace.find(variable)?].ty)) == Some(&Type::Event)
+        self.trace().and_then(|trace| Some(trace.ty(trace.find(variable)?))) == Some(&Type::Event)
     }
 
     pub fn run_or_pause(&mut self) {
@@ -155,8 +172,13 @@ impl Runner {
         let is_live = matches!(self.status(), Status::Running | Status::Paused);
         match &mut self.active {
             Some(active) if is_live && (!self.is_stale || command == Command::Pause) => {
-                active.run.send(command);
-                active.hidden.iter_mut().chain(&mut self.shown).for_each(|it| it.status = status_under(command));
+                // A run that is about to be replaced must not go on to a breakpoint that has been taken away.
+                if self.wanted.is_none() || !matches!(command, Command::Play(_)) {
+                    active.run.send(command);
+                }
+                for results in active.hidden.iter_mut().chain(&mut self.shown) {
+                    (results.status, results.hits) = (status_under(command), Hits::default());
+                }
             }
             _ => self.wanted = Some(Wanted::Start(command)),
         }
@@ -181,9 +203,15 @@ impl Runner {
         self.wanted.get_or_insert(Wanted::Refresh);
     }
 
+    /// Whether a run is under way that the user has started, and that breakpoints can halt.
+    fn has_way_to_go(&self) -> bool {
+        self.active.as_ref().is_some_and(|active| active.skip_to != Time::NEVER)
+    }
+
     pub(super) fn model_changed(&mut self, change: Change) {
         match change {
-            Change::None => {}
+            Change::Breakpoints if self.has_way_to_go() && !self.is_stale => self.refresh(),
+            Change::None | Change::Breakpoints => {}
             Change::Values if self.shown.is_some() && self.status() != Status::Stopped => self.refresh(),
             Change::Values | Change::Structure => self.is_stale = true,
         }
@@ -210,6 +238,7 @@ impl Runner {
         let plan = analyser.latest().plan.clone();
         let Some(plan) = plan.clone().filter(|plan| !plan.units.is_empty()) else {
             self.is_stale = true;
+            self.set_speed(self.speed);
             if let Wanted::Start(_) = wanted {
                 let (why, hint) = match plan {
                     Some(_) => ("there is nothing to run yet", "add a node from the palette"),
@@ -220,21 +249,23 @@ impl Runner {
             }
             return;
         };
-        let reached = self.reached().unwrap_or(plan.start);
+        let before_start = plan.start - Time::TICK;
+        let heading_for = self.active.as_ref().map(|active| active.skip_to).filter(|_| self.has_way_to_go());
+        let reached = self.reached().max(heading_for).unwrap_or(before_start);
         let (skip_to, command) = match (wanted, self.status()) {
-            (Wanted::Start(command), _) => (plan.start, command),
-            (Wanted::Refresh, Status::Paused) => (reached.max(plan.start + Time::TICK), Command::Pause),
-            (Wanted::Refresh, Status::Running) if self.active.as_ref().is_some_and(|it| it.skip_to != Time::NEVER) => {
-                (if self.speed == Speed::Full { Time::NEVER } else { reached }, Command::Play(self.speed))
-            }
+            (Wanted::Start(command), _) => (before_start, command),
+            (Wanted::Refresh, Status::Paused) => (reached.max(plan.start), Command::Pause),
+            (Wanted::Refresh, Status::Running) if self.has_way_to_go() => (reached, Command::Play(self.speed)),
             (Wanted::Refresh, _) => (Time::NEVER, Command::Play(Speed::Full)),
         };
         let results = Results {
+            serial: self.serial,
             trace: Arc::new(Trace::new(plan.columns.clone())),
             timeline: Timeline::default(),
             span: plan.start..plan.stop,
             log: VecDeque::new(),
             problems: Vec::new(),
+            hits: Hits::default(),
             status: status_under(command),
         };
         self.active = None;
@@ -257,11 +288,12 @@ impl Runner {
         let Some(active) = &mut self.active else { return };
         let was_asked_for = active.skip_to != Time::NEVER;
         let Some(results) = active.hidden.as_mut().or(self.shown.as_mut()) else { return };
-        let (deadline, mut end) = (Instant::now() + INTAKE, None);
+        let (deadline, mut end, mut has_halted) = (Instant::now() + INTAKE, None, false);
         while let Some(update) = active.run.poll() {
             Arc::make_mut(&mut results.trace).append(&update.batch);
             update.batch.observed.iter().for_each(|(node, news)| results.timeline.append(node, news));
             update.batch.remarks.into_iter().for_each(|remark| results.hear(remark));
+            has_halted |= update.has_halted;
             end = update.end.or_else(|| {
                 (results.trace.memory() + results.timeline.memory() > MEMORY_BUDGET).then(|| Err(out_of_memory()))
             });
@@ -271,11 +303,13 @@ impl Runner {
             }
         }
         let is_over = end.is_some();
+        results.status = if has_halted { Status::Paused } else { results.status };
         if let Some(end) = end {
             results.end(end);
             wishes.extend((results.status != Status::Finished && was_asked_for).then_some(Wish::ShowProblems));
         }
-        let has_caught_up = results.trace.times().last().is_some_and(|&time| time >= active.skip_to);
+        wishes.extend(has_halted.then_some(Wish::ShowHit));
+        let has_caught_up = has_halted || results.trace.times().last().is_some_and(|&time| time >= active.skip_to);
         match GRACE.checked_sub(active.started.elapsed()).filter(|_| !is_over && !has_caught_up) {
             Some(left) if active.hidden.is_some() => self.context.request_repaint_after(left),
             _ => self.shown = active.hidden.take().or(self.shown.take()),
@@ -290,7 +324,8 @@ impl Results {
     fn hear(&mut self, remark: Remark) {
         match &remark.notice {
             Notice::Warning(problem) | Notice::Violation(problem) => self.problems.push(problem.clone()),
-            Notice::Log(_) | Notice::Finished(_) | Notice::Break(_) | Notice::File { .. } => {
+            Notice::Break(hit) => self.hits.add(remark.time, &remark.node, hit),
+            Notice::Log(_) | Notice::Finished(_) | Notice::File { .. } => {
                 self.log.drain(..self.log.len().saturating_sub(LOG_LINES - 1));
                 self.log.push_back(remark);
             }

@@ -137,6 +137,7 @@ fn shortcuts_ui(ui: &mut Ui) {
             ("Plot", "Drag a variable onto a pane"),
             ("Scrub", "Drag on a plot or on the bar at the bottom"),
             ("Whole run", "Double-click a plot"),
+            ("Breakpoint", "Click beside a controller's line; right-click for a condition"),
         ] {
             ui.label(RichText::new(what).weak());
             ui.label(how);

@@ -12,11 +12,13 @@ use serde::{Deserialize, Serialize};
 
 use super::stack::{Stacked, stack};
 use crate::studio::canvas::Canvas;
+use crate::studio::debugger::Debugger;
 use crate::studio::editor::{self, Editor};
 use crate::studio::outline::Outline;
 use crate::studio::palette::Palette;
 use crate::studio::plots::{self, axis::TimeAxis};
 use crate::studio::session::Session;
+use crate::studio::state::StateView;
 use crate::studio::theme::{self, Colours, colours};
 use crate::studio::timeline::TimelineView;
 use crate::studio::{inspector, problems};
@@ -34,11 +36,10 @@ pub enum Tab {
     Timeline,
     Problems,
     Log,
+    State,
+    Breakpoints,
     Source(String),
 }
-
-const PANELS: [Tab; 8] =
-    [Tab::Project, Tab::Palette, Tab::Canvas, Tab::Inspector, Tab::Plots, Tab::Timeline, Tab::Problems, Tab::Log];
 
 #[derive(Default)]
 pub struct Views {
@@ -47,6 +48,8 @@ pub struct Views {
     palette: Palette,
     axis: TimeAxis,
     timeline: TimelineView,
+    state: StateView,
+    debugger: Debugger,
     editors: BTreeMap<String, Editor>,
     /// The tabs that were drawn in the last frame.
     visible: Vec<Tab>,
@@ -64,18 +67,33 @@ fn default_layout() -> DockState<Tab> {
     let tree = state.main_surface_mut();
     let [rest, left] = tree.split_left(NodeIndex::root(), 0.16, vec![Tab::Project]);
     tree.split_below(left, 0.45, vec![Tab::Palette]);
-    let [middle, _] = tree.split_right(rest, 0.76, vec![Tab::Inspector]);
-    tree.split_below(middle, 0.52, vec![Tab::Plots, Tab::Timeline, Tab::Problems, Tab::Log]);
+    let [middle, _] = tree.split_right(rest, 0.76, vec![Tab::Inspector, Tab::State]);
+    tree.split_below(middle, 0.52, vec![Tab::Plots, Tab::Timeline, Tab::Problems, Tab::Log, Tab::Breakpoints]);
     state
 }
 
+/// `layout` with every panel once. One that it lacks goes behind the tab that it usually follows.
+fn completed(mut layout: DockState<Tab>) -> Option<DockState<Tab>> {
+    let usual = default_layout();
+    for pair in usual.iter_leaves().flat_map(|(_, leaf)| leaf.tabs.windows(2)) {
+        if layout.find_tab(&pair[1]).is_none() {
+            let before = layout.find_tab(&pair[0])?;
+            let leaf = layout.leaf_mut(before.node_path()).ok()?;
+            leaf.tabs.insert(before.tab.0 + 1, pair[1].clone());
+            leaf.active.0 += usize::from(leaf.active.0 > before.tab.0);
+        }
+    }
+    let has_all = usual.iter_all_tabs().all(|(_, panel)| layout.find_tab(panel).is_some());
+    (has_all && layout.iter_all_tabs().count() == usual.iter_all_tabs().count()).then_some(layout)
+}
+
 impl Dock {
-    /// `layout` is taken if it has every panel once.
     pub fn new(layout: Option<DockState<Tab>>) -> Self {
-        let is_whole = |state: &DockState<Tab>| {
-            state.iter_all_tabs().count() == PANELS.len() && PANELS.iter().all(|panel| state.find_tab(panel).is_some())
-        };
-        Self { state: layout.filter(is_whole).unwrap_or_else(default_layout), views: Views::default(), stacked: None }
+        Self {
+            state: layout.and_then(completed).unwrap_or_else(default_layout),
+            views: Views::default(),
+            stacked: None,
+        }
     }
 
     /// The arrangement of the panels, without the sources of this project.
@@ -127,13 +145,23 @@ impl Dock {
         self.views.editors.keys().any(has_focus)
     }
 
-    /// Opens the find bar of the source that has the focus, or else of one in sight. Says whether there is one.
-    pub fn find(&mut self, context: &egui::Context, session: &Session) -> bool {
+    /// The source that has the focus, or else one in sight.
+    fn source_in_use(&self, context: &egui::Context) -> Option<String> {
         let visible =
             self.views.visible.iter().filter_map(|tab| if let Tab::Source(file) = tab { Some(file) } else { None });
-        let file = visible.max_by_key(|file| context.memory(|memory| memory.has_focus(editor::id_of(file))));
-        file.inspect(|&file| self.views.editors.entry(file.clone()).or_default().open_find(context, session, file))
+        visible.max_by_key(|file| context.memory(|memory| memory.has_focus(editor::id_of(file)))).cloned()
+    }
+
+    /// Opens the find bar of the source in use. Says whether there is one.
+    pub fn find(&mut self, context: &egui::Context, session: &Session) -> bool {
+        (self.source_in_use(context))
+            .inspect(|file| self.views.editors.entry(file.clone()).or_default().open_find(context, session, file))
             .is_some()
+    }
+
+    /// Says whether the source in use takes breakpoints.
+    pub fn toggle_breakpoint(&self, context: &egui::Context, session: &mut Session) -> bool {
+        self.source_in_use(context).is_some_and(|file| editor::toggle_breakpoint(context, session, &file))
     }
 
     pub fn ui(&mut self, ui: &mut Ui, session: &mut Session) {
@@ -192,6 +220,10 @@ impl TabViewer for Viewer<'_> {
             Tab::Plots => (glyph::CHART_LINE, None),
             Tab::Timeline => (glyph::CHART_BAR_HORIZONTAL, None),
             Tab::Log => (glyph::TEXT_ALIGN_LEFT, None),
+            Tab::State => (glyph::TREE_STRUCTURE, None),
+            Tab::Breakpoints => {
+                (glyph::RECORD, self.session.marks().any(|it| it.is_enabled).then_some(self.colours.error))
+            }
             Tab::Source(file) => {
                 (theme::kind_icon(Kind::of_file(file)), Some(self.colours.of_kind(Kind::of_file(file))))
             }
@@ -228,6 +260,8 @@ impl TabViewer for Viewer<'_> {
             Tab::Timeline => views.timeline.ui(ui, session, &mut views.axis),
             Tab::Problems => problems::problems_ui(ui, session),
             Tab::Log => problems::log_ui(ui, session),
+            Tab::State => views.state.ui(ui, session),
+            Tab::Breakpoints => views.debugger.ui(ui, session),
             Tab::Source(file) => views.editors.entry(file.clone()).or_default().ui(ui, session, file),
         }
     }
@@ -243,5 +277,23 @@ impl TabViewer for Viewer<'_> {
 
     fn scroll_bars(&self, _: &Tab) -> [bool; 2] {
         [false; 2]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stored_layout_gets_the_panels_that_it_lacks_and_keeps_its_shape() {
+        use Tab::*;
+        let stored = [Log, Inspector, Project, Palette, Canvas, Problems, Plots];
+        let mut layout = DockState::new(stored.to_vec());
+        layout.set_active_tab(layout.find_tab(&Canvas).unwrap()).unwrap();
+        let layout = completed(layout).unwrap();
+        let leaves: Vec<_> = layout.iter_leaves().map(|(_, leaf)| leaf).collect();
+        assert_eq!((leaves.len(), &leaves[0].tabs[..4]), (1, &[Log, Breakpoints, Inspector, State][..]));
+        assert_eq!(leaves[0].tabs[leaves[0].active.0], Canvas);
+        assert!(completed(DockState::new(stored[..4].to_vec())).is_none());
     }
 }

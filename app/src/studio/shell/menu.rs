@@ -16,7 +16,7 @@ const MENUS: [(&str, &[&[Command]]); 5] = [
         &[&[Undo, Redo], &[Cut, Copy, Paste, Duplicate, Delete], &[SelectAll, Rename, Turn, Group, Ungroup], &[Find]],
     ),
     ("View", &[&[Enter, Leave, Fit], &[ResetLayout]]),
-    ("Simulate", &[&[RunOrPause, Step, Stop]]),
+    ("Simulate", &[&[RunOrPause, Step, Stop], &[Breakpoint]]),
     ("Help", &[&[Shortcuts]]),
 ];
 
