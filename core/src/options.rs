@@ -57,7 +57,6 @@ impl Options {
             variant: self.variant.clone(),
             scenario: self.scenario.clone(),
             set: self.set.clone(),
-            breakpoints: Vec::new(),
             run: RunSettings {
                 start: None,
                 stop: time("stop", &self.stop)?,

@@ -3,15 +3,20 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use lockstep_model::diagnostic::nearest;
-use lockstep_model::{Diagnostic, Role, Span};
+use lockstep_model::{Diagnostic, Role};
 
 use super::ast::{At, Class, MemberKind};
 use super::lexer::{Kind, Token, lex};
-use crate::Source;
+use super::sources::Sources;
 
 const FORM: &str = "a mark is written `-- @ interface: type = input, name = \"level\";`";
-const ROLES: [(&str, Role); 4] =
-    [("input", Role::Input), ("output", Role::Output), ("parameter", Role::Parameter), ("local", Role::State)];
+const ROLES: [(&str, Role); 5] = [
+    ("input", Role::Input),
+    ("event", Role::Input),
+    ("output", Role::Output),
+    ("parameter", Role::Parameter),
+    ("local", Role::State),
+];
 const KEYS: [&str; 5] = ["type", "name", "unit", "min", "max"];
 
 #[derive(Clone, Debug, Default)]
@@ -19,13 +24,15 @@ pub(super) struct Note {
     pub description: String,
     pub unit: String,
     pub role: Option<Role>,
+    /// Whether its type is written `event`.
+    pub is_event: bool,
     pub name: Option<String>,
     pub min: Option<f64>,
     pub max: Option<f64>,
     pub mark: At,
 }
 
-/// For each class, value and instance variable, by where it begins.
+/// For each class, value, instance variable and routine, by where it begins.
 pub(super) type Notes = BTreeMap<usize, Note>;
 
 /// Whether a comment is meant as a mark, well formed or not.
@@ -39,22 +46,25 @@ pub(super) fn is_mark(comment: &str) -> bool {
         || (gives_type() && nearest(word, ["interface"]).is_some())
 }
 
-pub(super) fn read(source: Source<'_>, tokens: &[Token<'_>], classes: &[Class], errors: &mut Vec<Diagnostic>) -> Notes {
-    let span = |at: At| Span::new(source.file, at.range());
+pub(super) fn read(sources: &Sources, tokens: &[Token<'_>], classes: &[Class], errors: &mut Vec<Diagnostic>) -> Notes {
+    let span = |at: At| sources.span(at);
     let token_at = |offset: usize| tokens.partition_point(|token| token.at.start < offset);
     let (mut notes, mut attached) = (Notes::new(), BTreeSet::new());
     for class in classes {
-        let description = text_above(source, &tokens[..token_at(class.at.start)], class.at.start);
+        let description = text_above(sources, &tokens[..token_at(class.at.start)], class.at.start);
         notes.insert(class.at.start, Note { description, ..Note::default() });
         for member in &class.members {
-            if !matches!(member.kind, MemberKind::Value(_) | MemberKind::Variable(_) | MemberKind::Error(_)) {
+            use MemberKind::{Error, Routine, Value, Variable};
+            // What an architecture splices in has no comments here.
+            let is_here = tokens.get(token_at(member.at.start)).is_some_and(|first| first.at.start == member.at.start);
+            if !is_here || !matches!(member.kind, Value(_) | Variable(_) | Routine(_) | Error(_)) {
                 continue;
             }
             let (before, after) = (&tokens[..token_at(member.at.start)], tokens.get(token_at(member.at.end)));
             let trailing =
                 after.filter(|next| next.kind == Kind::Comment && next.indent.is_none() && !is_mark(next.text));
             let mut note = Note::default();
-            note.describe(&text_above(source, before, member.at.start));
+            note.describe(&text_above(sources, before, member.at.start));
             note.describe(&trailing.map(|comment| plain(comment.text)).unwrap_or_default());
             if let Some(mark) = comments_above(before).find(|comment| is_mark(comment.text)) {
                 attached.insert(mark.at.start);
@@ -66,7 +76,7 @@ pub(super) fn read(source: Source<'_>, tokens: &[Token<'_>], classes: &[Class], 
     }
     let marks = tokens.iter().filter(|token| token.kind == Kind::Comment && is_mark(token.text));
     errors.extend(marks.filter(|mark| !attached.contains(&mark.at.start)).map(|mark| {
-        Diagnostic::error("this mark belongs to no value or instance variable")
+        Diagnostic::error("this mark belongs to no value, instance variable or operation")
             .at(span(mark.at))
             .hint("put one mark on a line of its own, just above the definition")
     }));
@@ -79,9 +89,9 @@ fn comments_above<'t, 'a>(before: &'t [Token<'a>]) -> impl Iterator<Item = &'t T
 }
 
 /// The plain comments above `start`, up to the first empty line.
-fn text_above(source: Source<'_>, before: &[Token<'_>], mut start: usize) -> String {
+fn text_above(sources: &Sources, before: &[Token<'_>], mut start: usize) -> String {
     let adjoining = comments_above(before).take_while(|comment| {
-        let gap = &source.text[comment.at.end..std::mem::replace(&mut start, comment.at.start)];
+        let gap = sources.text(At { start: comment.at.end, end: std::mem::replace(&mut start, comment.at.start) });
         gap.matches('\n').count() <= 1
     });
     let mut lines: Vec<_> =
@@ -137,6 +147,7 @@ impl Note {
             match *key {
                 "type" => {
                     self.role = ROLES.iter().find(|(name, _)| value.first() == Some(name)).map(|(_, role)| *role);
+                    self.is_event = value.first() == Some(&"event");
                     if self.role.is_none() {
                         let error = Diagnostic::error(format!("`{}` is not a type of mark", value.join(" ")));
                         return Err(error.suggest(&value.concat(), ROLES.map(|(name, _)| name)));
