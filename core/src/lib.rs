@@ -18,6 +18,7 @@ mod keep;
 mod library;
 mod open;
 mod options;
+mod overture;
 mod parts;
 mod problem;
 mod results;

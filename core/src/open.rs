@@ -3,9 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use lockstep_model::content::Unopened;
-use lockstep_model::family::{Folder, PACKAGE};
+use lockstep_model::family::{Folder, Outline, PACKAGE};
 use lockstep_model::store::Store;
 use lockstep_model::{Content, Diagnostic, File, Implementation, Kind, format, name};
+
+use crate::overture;
 
 pub struct Opened {
     pub content: Content,
@@ -33,6 +35,12 @@ pub fn open(path: &Path, class: Option<&str>) -> Result<Opened, Unopened> {
         return Err(Diagnostic::error(format!("there is no file or folder `{}`", path.display())).hint(hint).into());
     }
     let source = if path.is_dir() { main_source(path, class) } else { Some(path.to_owned()) };
+    if source.is_none()
+        && !path.join(format::FILE).exists()
+        && let Some(opened) = overture::import_folder(path, class)
+    {
+        return Ok(opened);
+    }
     let source = source.filter(|source| file_name(source) != format::FILE);
     if class.is_some() && source.as_ref().is_none_or(|source| Kind::of_file(&file_name(source)) == Some(Kind::Fmu)) {
         let error = Diagnostic::error("`--model` picks a class in a lone source file, and this is none");
@@ -59,31 +67,58 @@ fn main_source(folder: &Path, class: Option<&str>) -> Option<PathBuf> {
 }
 
 /// Reads a model's file, with the package that it is stored in and the neighbours that it needs, as a project of one
-/// node.
+/// node. A folder of VDM-RT files is read as one model too.
 pub fn import_file(path: &Path, class: Option<&str>) -> Result<Opened, Diagnostic> {
+    if let Some(opened) = Some(path).filter(|path| path.is_dir()).and_then(|path| overture::import_folder(path, class))
+    {
+        return Ok(opened);
+    }
     let kind = Kind::of_file(&file_name(path)).ok_or_else(|| {
         Diagnostic::error(format!("`{}` is not a kind of file that Lockstep reads", path.display()))
             .hint(format!("it reads `.mo`, `.vdmrt` and `.fmu` files, and folders with a `{}`", format::FILE))
     })?;
     let (mut folder, mut file) = (folder_of(path), file_name(path));
     while kind == Kind::Equations && folder.join(PACKAGE).is_file() {
-        // A path as the user typed it reads best in messages, but may not name the package's folder.
-        let named = folder
-            .file_name()
-            .map_or_else(|| Path::new(".").join(&folder).canonicalize().ok(), |_| Some(folder.clone()));
-        let Some((named, outer)) = named.as_ref().and_then(|named| Some((named, named.parent()?))) else { break };
-        (file, folder) = (format!("{}/{file}", file_name(named)), outer.to_owned());
+        let Some((outer, name)) = split(&folder) else { break };
+        (file, folder) = (format!("{name}/{file}"), outer);
+    }
+    if kind == Kind::Controller {
+        (folder, file) = overture::rebase(folder, file);
     }
     let mut content = Content::default();
     match File::read(kind, folder.as_path(), &file) {
         File::Unreadable(cause) => return Err(Diagnostic::error(format!("cannot read `{}`: {cause}", path.display()))),
         read => content.files.insert(file.clone(), read),
     };
-    content.project.name = class.map_or(stem(&file), name::leaf).to_owned();
-    let implementation = Implementation { class: class.map(str::to_owned), ..Implementation::new(kind, file) };
+    let is_system = kind == Kind::Controller && content.text(&file).is_some_and(|it| Outline::of(it).system.is_some());
+    let name = match class.filter(|_| !is_system) {
+        Some(class) => name::leaf(class).to_owned(),
+        // Nearly every system is called `System`, so its folder says more.
+        None if is_system && stem(&file) == "System" => overture::name_of(&folder),
+        None => stem(&file).to_owned(),
+    };
+    Ok(lone(
+        content,
+        folder,
+        name,
+        Implementation { class: class.map(str::to_owned), ..Implementation::new(kind, file) },
+    ))
+}
+
+/// Makes a project of one node, whose own file `content` holds.
+pub(crate) fn lone(mut content: Content, folder: PathBuf, name: String, implementation: Implementation) -> Opened {
+    content.project.name = name;
     content.project.add_node("", &node_name(&content.project.name), (0, 0), implementation);
     content.gather(folder.as_path());
-    Ok(Opened { content, folder, store: None })
+    Opened { content, folder, store: None }
+}
+
+/// The folder that holds this one, and its name there.
+pub(crate) fn split(folder: &Path) -> Option<(PathBuf, String)> {
+    // A path as the user typed it reads best in messages, but may not name the folder.
+    let named =
+        folder.file_name().map_or_else(|| Path::new(".").join(folder).canonicalize().ok(), |_| Some(folder.into()))?;
+    Some((named.parent()?.to_owned(), file_name(&named)))
 }
 
 /// What to call a node that is made from a file: `WaterTank.mo` gives `waterTank`, and `PID.mo` gives `pid`.
@@ -98,7 +133,7 @@ fn file_name(path: &Path) -> String {
 }
 
 /// The name of the class that a file is for.
-fn stem(file: &str) -> &str {
+pub(crate) fn stem(file: &str) -> &str {
     let file = file.strip_suffix("/package.mo").unwrap_or(file).rsplit('/').next().unwrap_or(file);
     file.rsplit_once('.').map_or(file, |(stem, _)| stem)
 }

@@ -55,7 +55,7 @@ fn entries() -> impl Iterator<Item = Entry> {
     };
     let part = |part: &'static Part| Entry {
         stock: Some(Stock::Part(part)),
-        kind: Kind::Equations,
+        kind: part.kind,
         shelf: name::leaf(name::parent(&part.class)),
         title: name::leaf(&part.class),
         description: &part.description,

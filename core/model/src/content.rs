@@ -1,10 +1,9 @@
 //! A project together with its files, all in memory: the one state that is edited, checked and run.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Component, Path};
 use std::sync::Arc;
 
-use crate::family::Folder;
+use crate::family::{Folder, common_folder, is_inside, join, parent};
 use crate::project::Position;
 use crate::text::Text;
 use crate::{Diagnostic, Kind, Project, format, name};
@@ -14,6 +13,9 @@ use crate::{Diagnostic, Kind, Project, format, name};
 pub struct Content {
     pub project: Project,
     pub files: BTreeMap<String, File>,
+    /// For a folder that was opened as one controller: its own file, and all the folder's other sources, which belong
+    /// to it whether or not it mentions them.
+    pub companions: BTreeMap<String, BTreeSet<String>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -66,7 +68,7 @@ impl Content {
         for used in project.implementations().filter(|used| !used.is_library_part()) {
             files.entry(used.file.clone()).or_insert_with(|| File::read(used.kind, folder, &used.file));
         }
-        let mut content = Self { project, files };
+        let mut content = Self { project, files, ..Self::default() };
         content.gather(folder);
         Ok((content, text))
     }
@@ -107,10 +109,13 @@ impl Content {
     /// their names, since those are the names of classes, so they cannot come in beside others of the same names.
     pub fn adopt(&mut self, origin: &Self, file: &str, on_disk: &dyn Fn(&str) -> bool) -> Result<String, Diagnostic> {
         let Some(own) = origin.files.get(file) else { return Ok(file.to_owned()) };
+        let (family, home) = (origin.family(file), origin.home_of(file));
+        if origin.is_controller(file) && family.len() > 1 {
+            return Ok(self.adopt_controller(origin, file, &family, on_disk));
+        }
         if self.files.get(file) == Some(own) {
             return Ok(file.to_owned());
         }
-        let (family, home) = (origin.family(file), origin.home_of(file));
         let local = |path: &str| path.strip_prefix(home).unwrap_or(path).trim_start_matches('/').to_owned();
         if family.len() == 1 && !local(file).contains('/') {
             return Ok(self.add_file(&local(file), own.clone(), on_disk));
@@ -128,18 +133,46 @@ impl Content {
         Ok(local(file))
     }
 
+    /// A controller of several files gets a folder of its own, where its classes cannot mix with those of others.
+    fn adopt_controller(
+        &mut self,
+        origin: &Self,
+        file: &str,
+        family: &BTreeSet<String>,
+        on_disk: &dyn Fn(&str) -> bool,
+    ) -> String {
+        let top = family.iter().fold(parent(file), |top, path| common_folder(top, parent(path)));
+        // Crescendo's folder is known by its name.
+        let top = if top.ends_with(crate::family::CRESCENDO_FOLDER) { parent(top) } else { top };
+        let moved = |folder: &str, path: &str| join(folder, path[top.len()..].trim_start_matches('/'));
+        let is_at =
+            |folder: &str| family.iter().all(|path| self.files.get(&moved(folder, path)) == origin.files.get(path));
+        if is_at(top) {
+            return file.to_owned();
+        }
+        let wish = top.rsplit('/').next().filter(|name| name.starts_with(char::is_alphanumeric));
+        let is_taken = |folder: &str| {
+            let is_within = |path: &String| path.split('/').next().is_some_and(|it| it.eq_ignore_ascii_case(folder));
+            !is_at(folder) && (on_disk(folder) || self.files.keys().any(is_within))
+        };
+        let folder = name::unused(&name::from_text(wish.unwrap_or(&origin.project.name)), is_taken);
+        self.files
+            .extend(family.iter().filter_map(|path| Some((moved(&folder, path), origin.files.get(path)?.clone()))));
+        moved(&folder, file)
+    }
+
     /// Forgets the files that no node needs. They stay on disk.
     pub fn drop_unused_files(&mut self) {
         let mut used: BTreeSet<_> = self.project.implementations().map(|used| used.file.clone()).collect();
+        self.companions.retain(|file, _| used.contains(file));
         if self.files.keys().any(|file| !used.contains(file)) {
-            used.extend(self.modelica_sources().iter().flat_map(|source| self.family(source)));
+            used.extend(self.sources().iter().flat_map(|source| self.family(source)));
             self.files.retain(|file, _| used.contains(file));
         }
     }
 
     /// Gives each file outside the project's folder a place inside it, for a copy of the project that stands alone.
     pub fn bring_files_inside(&mut self) -> Result<(), Diagnostic> {
-        let is_inside = |file: &str| Path::new(file).components().all(|part| matches!(part, Component::Normal(_)));
         let origin = self.clone();
         self.files.retain(|file, _| is_inside(file));
         self.project = self.with_adopted_files(&origin, &|file| !is_inside(file), &|_| false)?;

@@ -220,8 +220,8 @@ impl Implementation {
         Self { name: Self::default_name(), kind, file: file.into(), class: None, set: Settings::new() }
     }
 
-    pub fn library_part(class: &str) -> Self {
-        Self { class: Some(class.to_owned()), ..Self::new(Kind::Equations, "") }
+    pub fn library_part(kind: Kind, class: &str) -> Self {
+        Self { class: Some(class.to_owned()), ..Self::new(kind, "") }
     }
 
     pub fn is_library_part(&self) -> bool {

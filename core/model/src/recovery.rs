@@ -3,7 +3,7 @@
 //! Each open project with unsaved changes has a folder of its own, and holds a lock on a file in it. The system
 //! releases the lock when the program dies, so a folder whose lock is free is work that was left behind.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{Hash, Hasher};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -25,6 +25,8 @@ struct Index {
     project: String,
     /// The copy of each file, which is named after its content.
     files: BTreeMap<String, String>,
+    #[serde(default)]
+    companions: BTreeMap<String, BTreeSet<String>>,
 }
 
 #[derive(Debug)]
@@ -77,6 +79,7 @@ impl Recovery {
             origin: origin.filter(|origin| origin.to_str().is_some()).map(Path::to_owned),
             project: format::to_text(&content.project),
             files: copied.iter().map(|(name, (_, copy))| (name.clone(), copy.clone())).collect(),
+            companions: content.companions.clone(),
         };
         Staged::new(&self.folder.join(INDEX), format::to_text(&index).as_bytes())?.commit()?;
         for (_, old) in std::mem::replace(&mut self.copied, copied).into_values() {
@@ -110,7 +113,8 @@ impl Recovery {
         let read = |(file, copy): (String, String)| Some((file, read_file(&recovery.folder.join(copy)).ok()?));
         let mut files: BTreeMap<_, _> = index.files.into_iter().filter_map(read).collect();
         files.insert(format::FILE.to_owned(), index.project.as_bytes().into());
-        let (content, _) = Content::load(&files).ok()?;
+        let mut content = Content { companions: index.companions, ..Content::load(&files).ok()?.0 };
+        content.gather(&files);
         Some(Abandoned { recovery, origin: index.origin, content, written })
     }
 }

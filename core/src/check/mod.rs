@@ -172,7 +172,7 @@ fn compile(
         let given: Vec<_> =
             given.get(node).into_iter().flatten().map(|(name, it)| (name.clone(), it.clone())).collect();
         let connections_of = |connector: &str| ends.get(&*name::join(node, connector)).copied().unwrap_or(0);
-        Some((node.clone(), library.compile(content, used, &given, connections_of)))
+        Some((node.clone(), library.compile(content, used, (&given, &request.breakpoints), connections_of)))
     };
     project.nodes.keys().filter_map(compile).collect()
 }

@@ -7,7 +7,7 @@ use lockstep_assets::Block;
 use lockstep_core::studio::model::project::Position;
 use lockstep_core::studio::model::text::Text;
 use lockstep_core::studio::model::{Content, Diagnostic, File, Implementation, Kind, Project, Span, Value, Wire, name};
-use lockstep_core::studio::{import_file, node_name, parts};
+use lockstep_core::studio::{Opened, import_file, node_name, parts};
 
 use super::{Selection, Session, Wish};
 use crate::studio::palette::Stock;
@@ -139,14 +139,15 @@ impl Session {
     pub fn add_stock(&mut self, stock: Stock, at: Option<Position>) {
         self.add_node(at, |content, on_disk| match stock {
             Stock::Block(block) => add_block_file(content, block, on_disk),
-            Stock::Part(part) => Some(Implementation::library_part(&part.class)),
+            Stock::Part(part) => Some(Implementation::library_part(part.kind, &part.class)),
         });
     }
 
     /// Reads a model's file. One that is already in the project's folder keeps its place; any other is copied in.
     fn import(&mut self, path: &Path) -> Option<impl AddFile + use<>> {
-        let origin = import_file(path, None).map_err(|error| self.tell(error)).ok()?.content;
+        let Opened { content: origin, folder, .. } = import_file(path, None).map_err(|error| self.tell(error)).ok()?;
         let mut implementation = origin.project.implementations().next()?.clone();
+        let path = folder.join(&implementation.file);
         let inside = self.folder().and_then(|folder| {
             let inside = path.canonicalize().ok()?.strip_prefix(folder.canonicalize().ok()?).ok()?.to_owned();
             Some(inside.to_str()?.replace('\\', "/"))
@@ -348,7 +349,7 @@ impl Session {
     /// With their files, so that they can be pasted into another project. Nodes that are only copied stay out of the
     /// scenarios, which tell the story of the originals.
     pub fn copy_selection(&self, is_cut: bool) -> Content {
-        let mut copy = Content { project: self.project().copy(&self.selected()), files: self.content.files.clone() };
+        let mut copy = Content { project: self.project().copy(&self.selected()), ..Content::clone(&self.content) };
         copy.project.scenarios.retain(|_| is_cut);
         copy.drop_unused_files();
         copy
