@@ -1,12 +1,13 @@
 //! Compiled models, kept for as long as their sources stay the same.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use lockstep_fmi::Fmu;
 use lockstep_ir::equations::{Port, Terminal, count_events, join};
 use lockstep_lang::{Highlights, Lowered, Source, modelica, vdm};
+use lockstep_model::breakpoint::Breakpoint;
 use lockstep_model::diagnostic::has_errors;
 use lockstep_model::{Content, Diagnostic, File, Implementation, Interface, Kind, Subject, Value};
 use lockstep_sim::component::Blueprint;
@@ -64,9 +65,18 @@ struct Kept<Key, T> {
 
 /// The kind, the file and the class of an implementation.
 type Origin = (Kind, String, Option<String>);
-/// The files that went into a model, and the values of its structural parameters.
-type Ingredients = (Vec<(String, File)>, Vec<(String, Value)>);
 type Built = Result<Arc<dyn Blueprint>, Vec<Diagnostic>>;
+
+/// What went into a model.
+#[derive(Clone, PartialEq)]
+struct Ingredients {
+    files: Vec<(String, File)>,
+    /// The folder that a controller names its data files from.
+    home: String,
+    /// Of structural parameters.
+    values: Vec<(String, Value)>,
+    breakpoints: Vec<Breakpoint>,
+}
 
 #[derive(Default)]
 pub struct Library {
@@ -83,19 +93,25 @@ impl Library {
         &mut self,
         content: &Content,
         implementation: &Implementation,
-        given: &[(String, Value)],
+        (given, breakpoints): (&[(String, Value)], &[Breakpoint]),
         connections_of: impl Fn(&str) -> usize,
     ) -> Arc<Compiled> {
-        let names = match implementation.kind {
-            Kind::Equations if !implementation.is_library_part() => content.family(&implementation.file),
-            _ => [implementation.file.clone()].into(),
+        let (names, home) = match implementation.kind {
+            _ if implementation.is_library_part() => Default::default(),
+            Kind::Equations => (content.family(&implementation.file), String::new()),
+            Kind::Controller => content.controller_family(&implementation.file),
+            Kind::Fmu => ([implementation.file.clone()].into(), String::new()),
         };
-        let files: Vec<_> =
+        // The breakpoints of other nodes are no reason to compile again.
+        let concerns = |file: &String| names.contains(file) || vdm::library_sources().any(|it| it.file == file);
+        let breakpoints = breakpoints.iter().filter(|it| implementation.kind == Kind::Controller && concerns(&it.file));
+        let breakpoints = breakpoints.cloned().collect();
+        let files =
             names.into_iter().filter_map(|name| content.files.get(&name).map(|it| (name, it.clone()))).collect();
-        let mut values = Vec::<(String, Value)>::new();
+        let mut ingredients = Ingredients { files, home, values: Vec::new(), breakpoints };
         // Each compilation tells which values the next needs. One that fails may lack any of them.
         loop {
-            let compiled = self.compile_with(implementation, (files.clone(), values.clone()));
+            let (compiled, values) = (self.compile_with(implementation, ingredients.clone()), &mut ingredients.values);
             let Interface { variables, connectors, .. } = &compiled.interface;
             let counts = connectors.iter().filter_map(|connector| {
                 Some((connector.sized_by.clone()?, Value::Integer(connections_of(&connector.name) as i64)))
@@ -115,8 +131,8 @@ impl Library {
     fn compile_with(&mut self, implementation: &Implementation, ingredients: Ingredients) -> Arc<Compiled> {
         let name = (implementation.kind, implementation.file.clone(), implementation.class.clone());
         let kept = self.compiled.entry(name).or_default();
-        kept.retain(|it| it.key.0 == ingredients.0);
-        let index = kept.iter().position(|it| it.key.1 == ingredients.1).unwrap_or_else(|| {
+        kept.retain(|it| it.key.files == ingredients.files);
+        let index = kept.iter().position(|it| it.key == ingredients).unwrap_or_else(|| {
             kept.push(Kept { made: Arc::new(compile(implementation, &ingredients)), key: ingredients, last_use: 0 });
             kept.len() - 1
         });
@@ -155,7 +171,8 @@ fn build_system(System { parts, wires, connections, events }: &System) -> Built 
     Ok(Arc::new(EquationBlock::new(&model)?))
 }
 
-fn compile(implementation: &Implementation, (files, values): &Ingredients) -> Compiled {
+fn compile(implementation: &Implementation, ingredients: &Ingredients) -> Compiled {
+    let Ingredients { files, values, .. } = ingredients;
     let Implementation { kind, file: name, class, .. } = implementation;
     let failed = |error| Compiled { diagnostics: vec![error], ..Compiled::default() };
     let unreadable = |cause: &str| {
@@ -165,12 +182,14 @@ fn compile(implementation: &Implementation, (files, values): &Ingredients) -> Co
     let mut compiled = match (kind, files.iter().find(|(file, _)| file == name).map(|(_, file)| file)) {
         _ if implementation.is_library_part() => {
             let (class, all) = (class.as_deref().unwrap_or_default(), parts::parts());
-            let part = all.iter().find(|part| part.class == class);
+            let all = all.iter().filter(|part| part.kind == *kind);
+            let part = all.clone().find(|part| part.class == class);
             match part.and_then(|part| parts::sources().find(|source| source.file == part.file)) {
+                Some(source) if *kind == Kind::Controller => compile_controller(source, None, ingredients),
                 Some(source) => compile_equations(source, Some(class), &[], values),
                 None => {
                     let error = Diagnostic::error(format!("the library has no part `{class}`"));
-                    failed(error.suggest(class, all.iter().map(|part| &part.class)))
+                    failed(error.suggest(class, all.map(|part| &part.class)))
                 }
             }
         }
@@ -178,12 +197,7 @@ fn compile(implementation: &Implementation, (files, values): &Ingredients) -> Co
             compile_equations(Source { file: name, text: &text.content }, class.as_deref(), files, values)
         }
         (Kind::Controller, Some(File::Text(text))) => {
-            let Lowered { interface, model, mut diagnostics } =
-                vdm::lower(Source { file: name, text: &text.content }, class.as_deref());
-            let has_cpus = model.iter().flat_map(|model| &model.objects).any(|program| program.node.is_system);
-            let built =
-                model.and_then(|model| Controller::new(&model).map_err(|errors| diagnostics.extend(errors)).ok());
-            Compiled { interface, diagnostics, has_cpus, equations: None, blueprint: built.map(|it| Arc::new(it) as _) }
+            compile_controller(Source { file: name, text: &text.content }, class.as_deref(), ingredients)
         }
         (Kind::Fmu, Some(File::Binary(bytes))) => Fmu::open(name, bytes.clone()).map_or_else(failed, |fmu| {
             let (interface, diagnostics) = (fmu.interface().clone(), fmu.problems());
@@ -200,13 +214,44 @@ fn compile(implementation: &Implementation, (files, values): &Ingredients) -> Co
     compiled
 }
 
+fn compile_controller(source: Source<'_>, class: Option<&str>, ingredients: &Ingredients) -> Compiled {
+    let Ingredients { files, home, values, breakpoints } = ingredients;
+    let (mut others, mut data, mut unread) = (Vec::new(), BTreeMap::new(), Vec::new());
+    for (file, content) in files {
+        let local = if home.is_empty() { Some(&**file) } else { file.strip_prefix(&format!("{home}/")) };
+        match content {
+            File::Text(text) => {
+                others.push(Source { file, text: &text.content });
+                let is_data = Kind::of_file(file).is_none();
+                data.extend(local.filter(|_| is_data).map(|local| (local.to_owned(), text.content.clone())));
+            }
+            File::Unreadable(cause) => {
+                // The model may never ask for a data file.
+                let is_source = [".vdmrt", ".link", ".csc", ".arch"].iter().any(|it| file.to_lowercase().ends_with(it));
+                let message = format!("cannot read `{file}`: {cause}");
+                let problem = if is_source { Diagnostic::error(message) } else { Diagnostic::warning(message) };
+                unread.push(problem.hint("mend the file, or move it out of the model's folder"));
+            }
+            File::Binary(_) => {}
+        }
+    }
+    let context = vdm::Context { others: &others, values, breakpoints };
+    let Lowered { mut interface, model, mut diagnostics } = vdm::lower_in(source, class, &context);
+    diagnostics.splice(..0, unread);
+    let has_cpus = model.iter().flat_map(|model| &model.objects).any(|program| program.node.is_system);
+    let built = model.filter(|_| !has_errors(&diagnostics)).map(|it| Controller::new(&it, data.into(), breakpoints));
+    let blueprint = built.and_then(|built| built.map_err(|errors| diagnostics.extend(errors)).ok());
+    blueprint.iter().for_each(|controller| interface.clone_from(controller.interface()));
+    Compiled { interface, diagnostics, has_cpus, equations: None, blueprint: blueprint.map(|it| Arc::new(it) as _) }
+}
+
 fn compile_equations(
     source: Source<'_>,
     class: Option<&str>,
     files: &[(String, File)],
     values: &[(String, Value)],
 ) -> Compiled {
-    let (mut others, mut unread): (Vec<Source<'_>>, Vec<_>) = (parts::sources().collect(), Vec::new());
+    let (mut others, mut unread): (Vec<Source<'_>>, Vec<_>) = (parts::packages().collect(), Vec::new());
     for (file, content) in files {
         match content {
             File::Text(text) => others.push(Source { file, text: &text.content }),

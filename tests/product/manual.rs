@@ -1,6 +1,6 @@
 //! The manual's examples, and all that is built into the program, work.
 
-use lockstep_core::studio::model::{Content, format};
+use lockstep_core::studio::model::{Content, Kind, format};
 
 use crate::support::{Scratch, assert_close, repository};
 
@@ -92,7 +92,8 @@ fn every_part_has_an_icon_a_description_and_a_line_in_the_manual() {
     for part in lockstep_core::studio::parts() {
         let [_, shelf, name] = part.class.split('.').collect::<Vec<_>>()[..] else { panic!("{}", part.class) };
         let line = page.lines().find(|line| line.starts_with(&format!("| `{shelf}`"))).unwrap();
-        assert!(!part.shapes.is_empty() && !part.description.is_empty() && line.contains(name), "{}", part.class);
+        let is_drawn = !part.shapes.is_empty() || part.kind == Kind::Controller;
+        assert!(is_drawn && !part.description.is_empty() && line.contains(name), "{}", part.class);
     }
 }
 

@@ -6,8 +6,8 @@ use std::sync::mpsc::channel;
 use egui::{Event, ViewportCommand};
 use lockstep_core::studio::model::recovery::{Abandoned, Recovery};
 use lockstep_core::studio::model::store::{SaveError, Store};
-use lockstep_core::studio::model::{Content, Diagnostic, Time, name};
-use lockstep_core::studio::{Opened, open, write_trace};
+use lockstep_core::studio::model::{Content, Diagnostic, Time, format, name};
+use lockstep_core::studio::{Opened, import_file, open, write_trace};
 
 use super::session::Session;
 use super::shell::dialogs::{Answer, Dialog};
@@ -200,7 +200,9 @@ impl Studio {
         });
 
         for path in dropped {
-            let is_project = path.is_dir() || path.extension().is_some_and(|extension| extension == "ron");
+            let is_model = || !path.join(format::FILE).exists() && import_file(&path, None).is_ok();
+            let is_project =
+                (path.is_dir() && !is_model()) || path.extension().is_some_and(|extension| extension == "ron");
             match &mut self.workspace {
                 Some(Workspace { session, .. }) if !is_project => session.add_file(&path, session.canvas_pointer),
                 _ => self.leave_for(Next::Open(path)),

@@ -63,7 +63,9 @@ fn entries() -> impl Iterator<Item = Entry> {
     let description = "An FMI 2 Co-Simulation FMU, a .mo or a .vdmrt file";
     let file = Entry { stock: None, kind: Kind::Fmu, shelf: OWN, title: "FMU or source file…", description };
     let own = lockstep_assets::templates().filter_map(template).chain([file]);
-    own.chain(lockstep_assets::blocks().filter_map(block)).chain(parts().iter().map(part))
+    // The library's controllers share the first shelf of blocks.
+    let parts = move |kind| parts().iter().filter(move |part| part.kind == kind).map(part);
+    own.chain(parts(Kind::Controller)).chain(lockstep_assets::blocks().filter_map(block)).chain(parts(Kind::Equations))
 }
 
 impl Palette {
@@ -125,6 +127,7 @@ fn shelf_ui(ui: &mut Ui, name: &'static str, open: &mut BTreeSet<&'static str>) 
 /// Returns whether it was clicked.
 fn entry_ui(ui: &mut Ui, entry: &Entry, is_under_shelf: bool, can_drag: bool) -> bool {
     let (colours, part) = (colours(ui), if let Some(Stock::Part(part)) = entry.stock { Some(part) } else { None });
+    let part = part.filter(|part| !part.shapes.is_empty());
     let indent = if is_under_shelf { 16.0 } else { 0.0 };
     let row = Row {
         icon: part.is_none().then(|| (theme::kind_icon(Some(entry.kind)), colours.of_kind(Some(entry.kind)))),
@@ -133,7 +136,7 @@ fn entry_ui(ui: &mut Ui, entry: &Entry, is_under_shelf: bool, can_drag: bool) ->
             OWN => "",
             shelf if !is_under_shelf => shelf,
             // A few letters say too little.
-            _ if part.is_some() && entry.title.len() <= 4 => entry.description,
+            _ if matches!(entry.stock, Some(Stock::Part(_))) && entry.title.len() <= 4 => entry.description,
             _ => "",
         },
         name: Some(&format!("Add {}", entry.title)),

@@ -1,7 +1,6 @@
 //! The tokens of VDM-RT, and their colours.
 
-use std::ops::Range;
-
+use lockstep_model::family::model_parts;
 use logos::{Lexer, Logos};
 
 use super::ast::At;
@@ -109,21 +108,6 @@ pub(super) fn lex(source: &str) -> Vec<Token<'_>> {
         }
     }
     tokens
-}
-
-/// The whole text or, in a literate file, what lies in its `vdm_al` environments.
-fn model_parts(source: &str) -> Vec<Range<usize>> {
-    let (mut parts, mut open, mut offset) = (Vec::new(), None, 0);
-    for line in source.split_inclusive('\n') {
-        let begins = line.trim_start().starts_with("\\begin{vdm_al}");
-        if begins || line.trim_start().starts_with("\\end{vdm_al}") {
-            parts.extend(open.map(|start| start..offset));
-            open = begins.then_some(offset + line.len());
-        }
-        offset += line.len();
-    }
-    parts.extend(open.or(parts.is_empty().then_some(0)).map(|start| start..source.len()));
-    parts
 }
 
 /// The colours of any text.
