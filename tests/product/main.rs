@@ -7,6 +7,7 @@ mod events;
 mod fmus;
 mod manual;
 mod masters;
+mod overture;
 mod rumoca;
 mod studio;
 mod support;

@@ -42,7 +42,7 @@ pub(super) enum Command {
 #[derive(Args)]
 #[command(allow_negative_numbers = true, args_override_self = true)]
 pub(super) struct Common {
-    /// A project's folder or its project.ron, or a lone .mo, .vdmrt or .fmu file
+    /// A project's folder or its project.ron, a lone .mo, .vdmrt or .fmu file, or a folder of sources
     pub(super) path: PathBuf,
     /// Which implementations, parameters and wires to use
     #[arg(long, value_name = "NAME")]

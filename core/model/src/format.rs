@@ -6,7 +6,7 @@ use ron::extensions::Extensions;
 use serde::{Deserialize, Serialize};
 
 use crate::project::NOWHERE;
-use crate::{Diagnostic, Group, Kind, Project, Span, Subject, name};
+use crate::{Diagnostic, Group, Project, Span, Subject, name};
 
 pub const FILE: &str = "project.ron";
 

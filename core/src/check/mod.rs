@@ -191,7 +191,10 @@ fn actions<'a>(
         let Some((node, name)) = project.split(&action.set) else { return false };
         let has_it = |compiled: &Arc<Compiled>| compiled.interface.find(name).is_some();
         !nodes.get(node).is_some_and(has_it)
-            && project.nodes[node].implementations.iter().any(|it| has_it(&library.compile(content, it, &[], |_| 0)))
+            && project.nodes[node]
+                .implementations
+                .iter()
+                .any(|it| has_it(&library.compile(content, it, (&[], &[]), |_| 0)))
     };
     let own: Vec<_> = all.iter().filter(|action| !is_for_another(action)).collect();
     if own.is_empty() { all.iter().collect() } else { own }

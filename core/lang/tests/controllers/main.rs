@@ -1,6 +1,7 @@
 //! The VDM-RT front end: interfaces, errors and their places, and recovery from broken text.
 
 mod errors;
+mod nodes;
 mod robustness;
 
 use lockstep_lang::{Highlight, Lowered, Source, vdm};
