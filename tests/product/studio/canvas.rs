@@ -157,6 +157,22 @@ impl egui::DroppedFile for Dropped {
 }
 
 #[test]
+fn a_dropped_folder_and_a_controller_of_the_library_are_saved_as_nodes() {
+    let scratch = Scratch::new(&[]);
+    crate::overture::write_model(&scratch, "tank");
+    let mut user = with_blocks(&scratch, &["control.pid"]);
+    user.harness.input_mut().dropped_files.push(Arc::new(Dropped(scratch.path("tank"))));
+    user.settle();
+    assert_eq!(nodes(&user), ["pid", "system"]);
+    user.wire("pid.effort", "system.level");
+    user.will_choose(scratch.path("saved"));
+    user.ctrl(Key::S);
+    let run = "run saved --stop 0.05 --set pid.setpoint=3";
+    assert_eq!(scratch.lockstep(run).table().at("system.valve", 0.05), 1.0);
+    assert!(scratch.path("saved/tank/parts/Logic.vdmrt").is_file());
+}
+
+#[test]
 fn dropped_files_and_dragged_blocks_become_nodes() {
     let scratch = Scratch::new(&[("Ramp.mo", "model Ramp output Real y = time; end Ramp;"), ("notes.txt", "")]);
     let mut user = with_blocks(&scratch, &[]);
