@@ -1,292 +1,197 @@
-//! Expressions: literals, names, choices and local definitions.
+//! Expressions.
 
-use lockstep_ir::procedures::{Place, Statement};
-use lockstep_ir::{Binary, VariableId};
-use lockstep_model::Diagnostic;
-use lockstep_model::value::LARGEST_INTEGER;
+use ast::ExprKind as A;
 
-use super::types::join;
-use super::{Access, Checker, ONE_CLASS, SCALARS, Symbol, names_in};
-use crate::vdm::ast::{At, Binding, Cases, Conditional, Expr, ExprKind, Name, Pattern, PatternKind};
-use crate::vdm::typed::{Base, Held, Numeric, Step, StepKind, Term, TermKind, Ty, fail};
+use super::relations::bounded;
+use super::*;
 
 impl Checker<'_> {
-    pub(super) fn expect(&mut self, expr: &Expr, ty: &Ty) -> Term {
-        let value = self.expr_for(expr, Some(ty));
-        self.coerce(value, ty)
+    pub(super) fn exprs(&mut self, all: &[ast::Expr]) -> Vec<Expr> {
+        all.iter().map(|expr| self.expr(expr)).collect()
     }
 
-    pub(super) fn expr(&mut self, expr: &Expr) -> Term {
-        self.expr_for(expr, None)
-    }
-
-    /// A choice hands the type that is wanted down to its branches, so that a misfit is found in the branch.
-    fn expr_for(&mut self, expr: &Expr, wanted: Option<&Ty>) -> Term {
-        let at = expr.at;
+    pub(super) fn expr(&mut self, expr: &ast::Expr) -> Expr {
+        let at = &self.span(expr.at);
         match &*expr.kind {
-            ExprKind::Name(name) => self.read(name),
-            ExprKind::Unary(operator, operand) => self.unary(operator, operand, at),
-            ExprKind::Binary(operator, left, right) => self.binary(operator, left, right, at),
-            ExprKind::Apply(callee, arguments) => self.call_for_value(callee, arguments, at),
-            ExprKind::If(conditional) => self.if_expr(conditional, wanted, at),
-            ExprKind::Cases(cases) => self.cases_expr(cases, wanted, at),
-            ExprKind::Let(bindings, body) => self.scoped(|checker| {
-                let (steps, value) = (checker.bindings(bindings), checker.branch(body, wanted));
-                after(steps, value, at)
-            }),
-            _ => self.leaf(expr),
+            A::Name(_) | A::Field(..) | A::Instantiate(..) => self.reference(expr, None, at),
+            A::Apply(callee, arguments) => self.call_for_value(callee, arguments, at),
+            A::Unary(operator, operand) => self.unary(operator, operand, at),
+            A::Binary(operator, left, right) => self.binary(operator, left, right, at),
+            A::If(conditional) => self.conditional(conditional, at),
+            A::Cases(cases) => self.cases(cases, at),
+            A::Let(bindings, body) => self.let_in(bindings, body, at),
+            A::Binder("lambda", binds, body) => self.lambda(binds, body, at),
+            A::Binder(word, binds, test) => self.quantified(word, binds, test, at),
+            A::Tuple(parts) => self.tuple(parts, at),
+            A::TupleSelect(tuple, position) => self.tuple_part(tuple, *position, at),
+            A::Record(name, parts) => self.record(name, parts, at),
+            A::Modify(record, changes) => self.modify(record, changes, at),
+            A::New(name, arguments) => self.new_object(name, arguments, at),
+            A::Is(value, ty) => self.is(value, ty, at),
+            A::Narrow(value, ty) => self.narrow(value, ty),
+            A::ClassTest(word, arguments) => self.class_test(word, arguments, at),
+            A::Old(name) => self.old_value(name, at),
+            A::History(word, names) => self.history(word, names, at),
+            A::Word(word) => self.word(word, at),
+            kind @ (A::Integer(_) | A::Real(_) | A::Boolean(_) | A::Character(_) | A::Text(_) | A::Quote(_)) => {
+                self.literal(kind, at)
+            }
+            kind => self.collection(kind, at),
         }
     }
 
-    fn branch(&mut self, expr: &Expr, wanted: Option<&Ty>) -> Term {
-        match wanted {
-            Some(ty) => self.expect(expr, ty),
-            None => self.expr(expr),
-        }
-    }
-
-    fn leaf(&mut self, expr: &Expr) -> Term {
-        let at = expr.at;
-        let (refused, hint) = match &*expr.kind {
-            &ExprKind::Integer(whole) if whole >= LARGEST_INTEGER => {
+    fn literal(&mut self, kind: &A, at: &Span) -> Expr {
+        match kind {
+            A::Integer(value) if *value >= 2_f64.powi(53) => {
                 let hint = "integers must stay below 2^53; write a real number with an exponent, such as `1E20`";
-                return self.error(at, "this integer is too large to be exact", hint);
+                self.error(at, "this integer is too large to be exact", hint)
             }
-            &ExprKind::Integer(whole) => {
-                return Term::constant(whole, Ty::number(if whole == 0.0 { Numeric::Nat } else { Numeric::Nat1 }), at);
+            A::Integer(value) => number(*value, at),
+            A::Real(value) => make(E::Number(*value), REAL, at),
+            A::Boolean(value) => truth(E::Bool(*value), at),
+            A::Character(value) => make(E::Char(*value), Type::Char, at),
+            A::Text(text) => make(E::Text(text.clone()), sequence_of(Type::Char, !text.is_empty()), at),
+            A::Quote(text) => {
+                let quote = self.quote(text);
+                make(E::Quote(quote), Type::Quote(quote), at)
             }
-            &ExprKind::Real(number) => return Term::constant(number, Ty::REAL, at),
-            &ExprKind::Boolean(truth) => return Term::constant(f64::from(truth), Ty::BOOL, at),
-            ExprKind::Quote(quote) => return Term::constant(1.0, Ty::of(Base::Quotes([quote.clone()].into())), at),
-            ExprKind::Old(name) => return self.old(name),
-            ExprKind::Word("time") => return self.time(at),
-            ExprKind::Field(object, name) if matches!(*object.kind, ExprKind::Word("self")) => {
-                return self.member(name);
-            }
-            ExprKind::Character(_) => ("characters", SCALARS),
-            ExprKind::Text(_) => ("strings as values", "a string can only be printed, as in IO`println(\"text\")"),
-            ExprKind::Word("nil") => ("optional values", SCALARS),
-            ExprKind::Word("undefined") => ("`undefined` values", "give it a value"),
-            ExprKind::Word("threadid") => ("thread identifiers", "a controller has one thread"),
-            ExprKind::Word(_) | ExprKind::New(..) | ExprKind::ClassTest(..) => ("objects", ONE_CLASS),
-            ExprKind::Field(..) => ("fields of records and objects", SCALARS),
-            ExprKind::Binder("lambda", ..) | ExprKind::Instantiate(..) => ("functions as values", SCALARS),
-            ExprKind::Binder(..) => ("quantifiers", "write a loop, or a recursive function"),
-            ExprKind::Set(_) | ExprKind::SetRange(..) | ExprKind::SetComprehension(..) => ("sets", SCALARS),
-            ExprKind::Sequence(_) | ExprKind::SequenceComprehension(..) | ExprKind::Subsequence(..) => {
-                ("sequences", SCALARS)
-            }
-            ExprKind::Map(_) | ExprKind::MapComprehension(..) => ("maps", SCALARS),
-            ExprKind::Tuple(_) | ExprKind::TupleSelect(..) => ("tuples", SCALARS),
-            ExprKind::Record(name, _) if name.text == "token" => ("tokens", SCALARS),
-            ExprKind::Record(..) | ExprKind::Modify(..) => ("records", SCALARS),
-            ExprKind::Is(..) | ExprKind::Narrow(..) => ("type tests", "compare the value, as in `floor x = x`"),
-            ExprKind::History(..) => ("history counters", "count in an instance variable"),
-            _ => return Term::unknown(at),
-        };
-        self.refuse(at, refused, hint)
-    }
-
-    fn time(&mut self, at: At) -> Term {
-        if self.scope.access == Access::Values {
-            return self.error(at, format!("{} cannot read `time`", self.scope.what), "read it in an operation");
-        }
-        let slot = self.slot("", &Ty::INT);
-        let held = Held { place: Place::Local(slot), ty: Ty::INT, at };
-        after(vec![(StepKind::Plain(Statement::Clock(slot)), at), held.require_exact()], held.read(), at)
-    }
-
-    fn read(&mut self, name: &Name) -> Term {
-        if let Some(bound) = self.bound(name) {
-            self.defined(&Held { at: name.at, ..bound.held }, &name.text, bound.may_be_undefined)
-        } else if name.class.as_deref() == Some("MATH") {
-            self.math_constant(name)
-        } else {
-            self.member(name)
+            _ => unreachable(at),
         }
     }
 
-    fn member(&mut self, name: &Name) -> Term {
-        let text = &name.text;
-        match self.symbol(name) {
-            Symbol::Field(field) if self.fields[field].is_port => self.error(
-                name.at,
-                format!("`{text}` is a port, and not its value"),
-                format!("write `{text}.getValue()`"),
-            ),
-            Symbol::Field(field) => self.read_field(field, name),
-            Symbol::Callable(_) => {
-                self.refuse(name.at, "functions and operations as values", &format!("call it: `{text}(...)`"))
+    fn word(&mut self, word: &str, at: &Span) -> Expr {
+        match word {
+            "nil" => make(E::Nil, Type::Nil, at),
+            "self" => self.own_object(word, at),
+            "undefined" => fail("`undefined` was reached", "the model rules this case out", at),
+            "time" if self.scope.context.role == Role::Function => {
+                self.error(at, "a function cannot read `time`", "read it in an operation, and pass it on")
             }
-            Symbol::Broken => Term::unknown(name.at),
+            "time" => make(E::Time, NAT, at),
+            _ => make(E::ThreadId, NAT, at),
         }
     }
 
-    pub(super) fn field(&mut self, field: usize, at: At) -> Held {
-        let ty = self.fields[field].ty.clone();
-        self.blocked |= ty.is_none();
-        Held { place: Place::Variable(VariableId(field as u32)), ty: ty.unwrap_or(Ty::UNKNOWN), at }
+    fn call_for_value(&mut self, callee: &ast::Expr, arguments: &[ast::Expr], at: &Span) -> Expr {
+        let call = self.call(callee, arguments, at);
+        if call.ty != void() {
+            return call;
+        }
+        self.error(at, "this call returns no value", "call it as a statement of its own")
     }
 
-    pub(super) fn read_field(&mut self, field: usize, name: &Name) -> Term {
-        if self.scope.access == Access::Values && !self.fields[field].is_value {
-            let message = format!("{} cannot read the instance variable `{}`", self.scope.what, name.text);
-            return self.error(
-                name.at,
-                message,
-                "only operations see instance variables; they can pass them to functions",
+    /// Where a call without a result may stand too.
+    pub(super) fn expr_or_void(&mut self, expr: &ast::Expr) -> Expr {
+        match &*expr.kind {
+            A::Apply(callee, arguments) => self.call(callee, arguments, &self.span(expr.at)),
+            _ => self.expr(expr),
+        }
+    }
+
+    fn conditional(&mut self, conditional: &ast::Conditional<ast::Expr>, at: &Span) -> Expr {
+        let arms = Vec::from_iter(conditional.arms.iter().map(|(test, arm)| (self.condition(test), self.expr(arm))));
+        let otherwise = conditional.otherwise.as_ref().map_or_else(|| unreachable(at), |arm| self.expr(arm));
+        let ty = self.join(arms.iter().map(|(_, arm)| &arm.ty).chain([&otherwise.ty]));
+        first_of(arms, otherwise, &ty, at)
+    }
+
+    /// The subject, and the arms with `others` as the last.
+    pub(super) fn arms<T, U>(
+        &mut self,
+        cases: &ast::Cases<ast::Node<T>>,
+        check: fn(&mut Self, &ast::Node<T>) -> U,
+    ) -> (Expr, Vec<(Vec<Pattern>, U)>) {
+        let (subject, mut arms) = (self.expr(&cases.subject), Vec::new());
+        for (patterns, arm) in &cases.arms {
+            arms.push(
+                self.scoped(&self.span(arm.at), |this| (this.alternatives(patterns, &subject.ty), check(this, arm))),
             );
         }
-        self.scope.effects.reads.insert(field);
-        let held = self.field(field, name.at);
-        self.defined(&held, &name.text, self.fields[field].may_be_undefined)
+        arms.extend(cases.others.as_ref().map(|arm| (vec![Pattern::Ignore], check(self, arm))));
+        (subject, arms)
     }
 
-    fn defined(&mut self, held: &Held, name: &str, may_be_undefined: bool) -> Term {
-        if !may_be_undefined {
-            return held.read();
-        }
-        let has_value = held.read().combine(Binary::Equal, held.read(), Ty::BOOL);
-        let check =
-            held.require(has_value, &format!("`{name}` is read before it has a value"), "give it one with `:=`");
-        self.guard(held.read(), |_| vec![check])
+    fn cases(&mut self, cases: &ast::Cases<ast::Expr>, at: &Span) -> Expr {
+        let (subject, arms) = self.arms(cases, Self::expr);
+        let ty = self.join(arms.iter().map(|(_, arm)| &arm.ty));
+        make(E::Cases(subject, arms), ty, at)
     }
 
-    fn old(&mut self, name: &Name) -> Term {
-        let hint = "`~` gives an instance variable's earlier value in an operation's `post`";
-        let field = match self.symbol(name) {
-            Symbol::Broken => return Term::unknown(name.at),
-            Symbol::Field(field)
-                if self.scope.old.is_some() && self.scope.access > Access::Values && !self.fields[field].is_port =>
-            {
-                field
-            }
-            _ => return self.error(name.at, format!("`{}~` has no meaning here", name.text), hint),
-        };
-        let ty = self.field(field, name.at).ty;
-        let fresh = self.local("", ty, name.at);
-        let copy = self.scope.old.get_or_insert_default().entry(field).or_insert(fresh).clone();
-        self.defined(&Held { at: name.at, ..copy }, &name.text, self.fields[field].may_be_undefined)
-    }
-
-    /// Leaves the names in scope.
-    pub(super) fn bindings(&mut self, bindings: &[Binding]) -> Vec<Step> {
-        let mut steps = Vec::new();
-        for binding in bindings {
-            match binding {
-                Binding::Value(definition) => {
-                    let ty = definition.ty.as_ref().map(|ty| self.ty(ty));
-                    let value = self.branch(&definition.value, ty.as_ref());
-                    let held = self.bind(&definition.pattern, ty.unwrap_or_else(|| value.ty.clone()));
-                    steps.push(Held { at: held.at.to(value.at), ..held }.assign(value));
-                }
-                Binding::Function(function) => {
-                    self.refuse(function.name.at, "local functions", "define it under `functions`");
-                    self.name_unknown([function.name.text.as_str()]);
-                }
-                Binding::Choice(bind, _) => {
-                    self.refuse(
-                        bind.patterns[0].at,
-                        "choices with `let ... in set` or `be st`",
-                        "write `let name = value in`",
-                    );
-                    self.name_unknown(bind.patterns.iter().flat_map(names_in));
-                }
-            }
-        }
-        steps
-    }
-
-    fn name_unknown<'n>(&mut self, names: impl IntoIterator<Item = &'n str>) {
-        let held = self.local("", Ty::UNKNOWN, At::default());
-        names.into_iter().for_each(|name| self.name(name, &held));
-    }
-
-    fn if_expr(&mut self, conditional: &Conditional<Expr>, wanted: Option<&Ty>, at: At) -> Term {
-        let mut arms = Vec::new();
-        for (condition, value) in &conditional.arms {
-            arms.push((self.expect(condition, &Ty::BOOL), self.branch(value, wanted)));
-        }
-        let otherwise = conditional.otherwise.as_ref().map(|value| self.branch(value, wanted));
-        self.choice(arms, otherwise, None, at)
-    }
-
-    fn cases_expr(&mut self, cases: &Cases<Expr>, wanted: Option<&Ty>, at: At) -> Term {
-        let (subject, step) = self.subject(&cases.subject);
-        let mut arms = Vec::new();
-        for (patterns, value) in &cases.arms {
-            arms.push(self.scoped(|checker| (checker.matches(&subject, patterns), checker.branch(value, wanted))));
-        }
-        let others = cases.others.as_ref().map(|value| self.branch(value, wanted));
-        let choice = self.choice(arms, others, Some(&subject), at);
-        after(vec![step], choice, at)
-    }
-
-    fn choice(&mut self, arms: Vec<(Term, Term)>, otherwise: Option<Term>, subject: Option<&Held>, at: At) -> Term {
-        let mut values = arms.iter().map(|(_, value)| value).chain(&otherwise);
-        let mut ty = values.next().map_or(Ty::UNKNOWN, |first| first.ty.clone());
-        for value in values {
-            ty = join(&ty, &value.ty).unwrap_or_else(|| self.mismatch(value, &ty).ty);
-        }
-        let otherwise = otherwise.map(|value| self.coerce(value, &ty)).unwrap_or_else(|| {
-            let (message, hint) = ("no case matches {}", "add a case for it, or `others`");
-            let never = Term::constant(0.0, Ty::BOOL, at);
-            let refusal = subject.map_or(fail(message, hint, at), |subject| subject.require(never, message, hint));
-            after(vec![refusal], Term::constant(1.0, ty.clone(), at), at)
+    fn let_in(&mut self, bindings: &[ast::Binding], body: &ast::Expr, at: &Span) -> Expr {
+        let mut block = Vec::new();
+        let value = self.scoped(at, |this| {
+            this.bindings(bindings, &mut block);
+            this.expr(body)
         });
-        let arms = arms.into_iter().map(|(condition, value)| (condition, self.coerce(value, &ty))).collect();
-        Term::new(TermKind::Choose(arms, otherwise), ty, at)
+        Expr { span: at.clone(), ..after(block, value) }
     }
 
-    /// Evaluates once what is needed several times.
-    pub(super) fn hold(&mut self, value: Term) -> (Held, Step) {
-        let held = self.local("", value.ty.clone(), value.at);
-        let step = held.assign(value);
-        (held, step)
-    }
-
-    pub(super) fn subject(&mut self, subject: &Expr) -> (Held, Step) {
-        let value = self.expr(subject);
-        self.hold(value)
-    }
-
-    /// Whether any of the patterns matches. Leaves their names in scope.
-    pub(super) fn matches(&mut self, subject: &Held, patterns: &[Pattern]) -> Term {
-        let mut tests: Vec<_> = patterns.iter().map(|pattern| self.matches_one(subject, pattern)).collect();
-        // Joined pair by pair, so that a long list makes a low tree.
-        while tests.len() > 1 {
-            let mut rest = std::mem::take(&mut tests).into_iter();
-            while let Some(first) = rest.next() {
-                tests.push(
-                    rest.next().into_iter().fold(first, |first, second| first.combine(Binary::Or, second, Ty::BOOL)),
-                );
-            }
+    fn tuple(&mut self, parts: &[ast::Expr], at: &Span) -> Expr {
+        let parts = self.exprs(parts);
+        if parts.len() < 2 {
+            return self.error(at, "a tuple has at least two parts", "a single value needs no `mk_`");
         }
-        tests.pop().unwrap_or_else(|| Term::unknown(subject.at))
+        let ty = bounded(Type::Tuple(parts.iter().map(|part| part.ty.clone()).collect()));
+        make(E::Tuple(parts), ty, at)
     }
 
-    fn matches_one(&mut self, subject: &Held, pattern: &Pattern) -> Term {
-        let at = pattern.at;
-        match &*pattern.kind {
-            PatternKind::Value(value) => {
-                let value = self.expr(value);
-                return self.equality(Binary::Equal, subject.read(), value);
-            }
-            PatternKind::Name(name) => {
-                if self.symbols.contains_key(name) || self.scope.names.iter().any(|bound| bound.name == *name) {
-                    let warning =
-                        Diagnostic::warning(format!("this pattern is a new `{name}`, which matches every value"));
-                    self.report(at, warning.hint(format!("write `({name})` to compare with the existing one")));
+    fn is(&mut self, value: &ast::Expr, ty: &ast::Type, at: &Span) -> Expr {
+        truth(E::Is(self.expr(value), self.ty(ty)), at)
+    }
+
+    fn narrow(&mut self, value: &ast::Expr, ty: &ast::Type) -> Expr {
+        let ty = self.ty(ty);
+        let value = self.expect(value, &ty);
+        if value.ty == ty { value } else { checked(value, ty) }
+    }
+
+    /// An expression that may give an object.
+    fn tested_object(&mut self, expr: &ast::Expr) -> Expr {
+        let value = self.expr(expr);
+        let alternatives = self.program.alternatives(&value.ty);
+        if alternatives.is_empty() || alternatives.iter().any(|ty| matches!(ty, Type::Any | Type::Object(_))) {
+            return value;
+        }
+        self.misfit(&value, "an object", "`is_` tests the types of other values")
+    }
+
+    fn class_test(&mut self, word: &str, arguments: &[ast::Expr], at: &Span) -> Expr {
+        let [first, second] = arguments else {
+            return self.error(
+                at,
+                format!("`{word}` takes 2 arguments"),
+                "write `isofclass(Class, object)` or `sameclass(a, b)`",
+            );
+        };
+        let (no, is) =
+            (truth(E::Bool(false), at), |it: &Expr, class| truth(E::Is(it.clone(), Type::Object(class)), at));
+        if word.starts_with("is") {
+            let object = self.tested_object(second);
+            let A::Name(name) = &*first.kind else {
+                return self.error(first.at, "expected the name of a class", format!("write `{word}(Class, object)`"));
+            };
+            return match self.class_named(name) {
+                Some(class) if word == "isofclass" || self.program[class].ancestors.is_empty() => {
+                    truth(E::Is(object, Type::Object(class)), at)
                 }
-                self.name(name, subject);
-            }
-            _ => _ = self.bind(pattern, Ty::UNKNOWN),
+                _ => after(vec![evaluate(object)], no),
+            };
         }
-        Term::constant(1.0, Ty::BOOL, at)
+        let mut block = Vec::new();
+        let [a, b] = [first, second].map(|it| {
+            let object = self.tested_object(it);
+            self.hold(object, &mut block)
+        });
+        let both = |left, right| truth(E::Binary(Binary::And, left, right), at);
+        let test = if word == "sameclass" {
+            let [a, b] = [a, b].map(|it| make(E::Native(Native::ClassName, Type::Any, vec![it]), Type::Any, at));
+            let is_object = truth(E::Binary(Binary::NotEqual, a.clone(), make(E::Nil, Type::Nil, at)), at);
+            both(is_object, truth(E::Binary(Binary::Equal, a, b), at))
+        } else {
+            let bases = self.class_list().filter(|class| self.program[*class].ancestors.is_empty());
+            let arms = bases.map(|base| (both(is(&a, base), is(&b, base)), truth(E::Bool(true), at)));
+            first_of(arms.collect(), no, &Type::Bool, at)
+        };
+        after(block, test)
     }
-}
-
-fn after(steps: Vec<Step>, value: Term, at: At) -> Term {
-    let ty = value.ty.clone();
-    Term::new(TermKind::After(steps, value), ty, at)
 }

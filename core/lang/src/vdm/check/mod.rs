@@ -1,320 +1,238 @@
-//! The type checker. It reports every error in a class, and refuses by name what a controller may not use.
+//! The type checker: it reports every error in a set of classes, and makes a program of them.
+//!
+//! Typing is *possible*: what surely fits is taken as it is, what may fit is checked when it runs, and only what
+//! cannot fit is an error. Whatever has been reported gets the type without values, which fits everywhere.
 
+mod assignments;
+mod binds;
+mod breakpoints;
+mod build;
 mod calls;
-mod class;
+mod classes;
+mod closures;
+mod coercion;
+mod collections;
+mod construction;
+mod exceptions;
 mod expressions;
-mod library;
+mod fields;
+mod lookup;
+mod natives;
 mod operators;
+mod overriding;
+mod patterns;
+mod purity;
+mod relations;
 mod routines;
+mod scope;
+mod selection;
+mod signatures;
 mod statements;
+mod synchronisation;
+mod threads;
 mod types;
-mod variables;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use lockstep_ir::procedures::{Local, Place, ProcedureId};
-use lockstep_model::{Diagnostic, Span, Variable};
+use lockstep_ir::objects::{ExprKind as E, Statement as S, *};
+use lockstep_model::{Diagnostic, Span};
 
-use super::ast::{At, Class, Name, Pattern, PatternKind};
-use super::marks::Notes;
-use super::typed::{Checked, Held, Routine, Term, Ty};
-use crate::Source;
+use super::ast::{self, At, MemberKind, Name};
+use super::sources::Sources;
+use build::*;
+use lookup::{Access, Symbol};
+use scope::{Bound, Context, Role, Scope};
+use signatures::{Callable, Kind, Part};
 
-const SCALARS: &str = "a controller works on numbers, `bool` and quotes";
-const ONE_CLASS: &str = "a node is one class, with its ports marked in it";
-
-pub(super) fn check(
-    source: Source<'_>,
-    classes: &[Class],
-    class: &Class,
-    notes: &Notes,
-    errors: &mut Vec<Diagnostic>,
-) -> Checked {
-    let names = classes.iter().map(|class| class.name.text.as_str()).collect();
-    let mut checker = Checker { file: source.file, class: &class.name.text, classes: names, ..Checker::default() };
-    let checked = checker.class(classes, class, notes);
-    errors.append(&mut checker.errors);
-    checked
+pub(super) struct Request<'a> {
+    pub sources: &'a Sources,
+    /// The user's and the built-in ones. A [`ClassId`] is an index into this.
+    pub classes: &'a [ast::Class],
+    pub root: usize,
+    /// A class and its operation, for the routine `new Class().operation()`.
+    pub entry: Option<(usize, &'a str)>,
+    /// Where the members begin that are marked as parameters: a numeric one without a type is `real`.
+    pub widened: &'a BTreeSet<usize>,
+    pub statement_cost: Option<(Cost, f64)>,
+    /// The number of each, the range of its line, and its condition.
+    pub breakpoints: &'a [(usize, Option<At>, Option<ast::Expr>)],
 }
 
-#[derive(Default)]
+/// Gives all that can be made out, however many errors there are.
+pub(super) fn check(request: &Request<'_>, diagnostics: &mut Vec<Diagnostic>) -> Program {
+    // A function is static unless it needs its object, which only checking it shows.
+    let mut checker = Checker::run(request, BTreeSet::new());
+    if !checker.needs.found.is_empty() {
+        checker = Checker::run(request, checker.needs.with_callers());
+    }
+    let mut seen = BTreeSet::new();
+    let place = |span: &Span| (span.file.clone(), span.range.start, span.range.end);
+    checker.errors.retain(|error| seen.insert((error.span.as_ref().map(place), error.message.clone())));
+    diagnostics.append(&mut checker.errors);
+    checker.program
+}
+
 struct Checker<'a> {
-    file: &'a str,
-    class: &'a str,
-    /// The names of all classes in the file.
-    classes: Vec<&'a str>,
+    request: &'a Request<'a>,
+    program: Program,
     errors: Vec<Diagnostic>,
-    symbols: BTreeMap<String, (Symbol, At)>,
-    /// `None` until it is resolved.
-    types: BTreeMap<String, Option<Ty>>,
-    invariants: Vec<TypeInvariant>,
-    fields: Vec<Field>,
-    callables: Vec<Callable>,
-    routines: Vec<Routine>,
-    /// One for each routine.
-    effects: Vec<Effects>,
-    has_invariant: bool,
-    /// Whether something was needed whose type is not resolved yet.
-    blocked: bool,
+    class_ids: BTreeMap<&'a str, ClassId>,
+    /// One for each of the program's classes.
+    classes: Vec<classes::Details>,
+    /// One for each of the program's fields.
+    fields: Vec<fields::Details>,
+    callables: Vec<Callable<'a>>,
+    /// The callables that are derived from another, by a prefix such as `pre_` or by type arguments.
+    copies: HashMap<(usize, Part, Vec<Type>), usize>,
+    /// The classes in which something else runs in a routine's place, and what that is.
+    replacements: BTreeMap<RoutineId, Vec<(ClassId, RoutineId)>>,
+    quotes: BTreeMap<String, QuoteId>,
+    /// Named types whose definitions have been reported.
+    broken_types: BTreeSet<TypeId>,
+    /// The definitions of values that were read before their types were inferred.
+    awaited: Vec<usize>,
+    needs: signatures::Needs,
+    doubtful_calls: Vec<purity::DoubtfulCall>,
+    /// Where the statement begins that each breakpoint has gone before.
+    placed: BTreeMap<usize, usize>,
+    /// How many captures all closures have together.
+    captured: usize,
     scope: Scope,
 }
 
-#[derive(Clone, Copy)]
-enum Symbol {
-    Field(usize),
-    Callable(usize),
-    /// Its definition has been reported.
-    Broken,
+/// Where a diagnostic points.
+trait Place {
+    fn span(self, sources: &Sources) -> Span;
 }
 
-struct TypeInvariant {
-    name: String,
-    /// Returns whether its argument satisfies it.
-    test: ProcedureId,
-    /// The next invariant that values of the type satisfy.
-    outer: Option<usize>,
+impl Place for At {
+    fn span(self, sources: &Sources) -> Span {
+        sources.span(self)
+    }
 }
 
-/// A value or an instance variable.
-struct Field {
-    variable: Variable,
-    /// `None` until it is inferred.
-    ty: Option<Ty>,
-    is_value: bool,
-    /// Whether it is an object of a class such as `RealPort`.
-    is_port: bool,
-    may_be_undefined: bool,
+impl Place for &Span {
+    fn span(self, _: &Sources) -> Span {
+        self.clone()
+    }
 }
 
-#[derive(Clone)]
-struct Callable {
-    id: ProcedureId,
-    parameters: Vec<Ty>,
-    result: Option<Ty>,
-    access: Access,
-    is_constructor: bool,
-}
+impl<'a> Checker<'a> {
+    fn run(request: &'a Request<'a>, with_object: BTreeSet<usize>) -> Self {
+        let mut checker = Self {
+            request,
+            program: Program::default(),
+            errors: Vec::new(),
+            class_ids: BTreeMap::new(),
+            classes: Vec::new(),
+            fields: Vec::new(),
+            callables: Vec::new(),
+            copies: HashMap::new(),
+            replacements: BTreeMap::new(),
+            quotes: BTreeMap::new(),
+            broken_types: BTreeSet::new(),
+            awaited: Vec::new(),
+            needs: signatures::Needs { known: with_object, ..Default::default() },
+            doubtful_calls: Vec::new(),
+            placed: BTreeMap::new(),
+            captured: 0,
+            scope: Scope::default(),
+        };
+        checker.everything();
+        checker
+    }
 
-/// What a piece of code may do. Each allows all that those before it do.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum Access {
-    #[default]
-    Values,
-    ReadState,
-    WriteState,
-}
+    fn everything(&mut self) {
+        self.declare_classes();
+        self.declare_types();
+        let values = self.declare_members();
+        self.overriding();
+        self.values(&values);
+        self.type_invariants();
+        self.instance_variables();
+        self.class_invariants();
+        self.guards();
+        self.threads();
+        self.preparations();
+        self.node();
+        self.watches();
+        let mut next = 0;
+        while next < self.callables.len() {
+            self.body(next);
+            next += 1;
+        }
+        self.judge_doubtful_calls();
+        self.unplaced_breakpoints();
+    }
 
-/// What a routine does itself, without its callees.
-#[derive(Clone, Default)]
-struct Effects {
-    reads: BTreeSet<usize>,
-    writes: BTreeSet<usize>,
-    calls: BTreeSet<ProcedureId>,
-}
+    fn class_list(&self) -> impl Iterator<Item = ClassId> + use<> {
+        (0..self.request.classes.len() as u32).map(ClassId)
+    }
 
-/// The routine that is being checked.
-#[derive(Default)]
-struct Scope {
-    routine: Routine,
-    effects: Effects,
-    access: Access,
-    /// What the code is, for messages: "a function".
-    what: &'static str,
-    names: Vec<Bound>,
-    result: Option<Held>,
-    is_constructor: bool,
-    /// In a postcondition: the copy of each field whose old value it reads.
-    old: Option<BTreeMap<usize, Held>>,
-    /// With an `ext` clause: the fields that it lists after `wr`.
-    writable: Option<BTreeSet<usize>>,
-}
+    fn members_of(&self, class: ClassId) -> &'a [ast::Member] {
+        &self.request.classes[class.index()].members
+    }
 
-#[derive(Clone)]
-struct Bound {
-    name: String,
-    held: Held,
-    assignable: bool,
-    may_be_undefined: bool,
-}
+    /// Every member of every class.
+    fn members(&self) -> impl Iterator<Item = (ClassId, &'a ast::Member)> + use<'a> {
+        let classes = self.request.classes.iter().zip(self.class_list());
+        classes.flat_map(|(class, id)| class.members.iter().map(move |member| (id, member)))
+    }
 
-impl Checker<'_> {
     fn span(&self, at: At) -> Span {
-        Span::new(self.file, at.range())
+        self.request.sources.span(at)
     }
 
-    /// Gives a term that can stand in for what was wrong.
-    fn report(&mut self, at: At, error: Diagnostic) -> Term {
-        self.errors.push(error.at(self.span(at)));
-        Term::unknown(at)
+    /// Gives what stands in for the wrong thing. In a copy of code that was checked already, that fails when it runs.
+    fn report(&mut self, at: impl Place, error: Diagnostic) -> Expr {
+        let span = at.span(self.request.sources);
+        let failure = fail(&error.message, error.hints.first().map_or("", |hint| hint), &span);
+        if !self.scope.context.is_copy {
+            self.errors.push(error.at(span));
+        }
+        failure
     }
 
-    fn error(&mut self, at: At, message: impl Into<String>, hint: impl Into<String>) -> Term {
+    fn error(&mut self, at: impl Place, message: impl Into<String>, hint: impl Into<String>) -> Expr {
         self.report(at, Diagnostic::error(message).hint(hint))
     }
 
+    fn warn(&mut self, at: impl Place, message: impl Into<String>, hint: impl Into<String>) {
+        self.report(at, Diagnostic::warning(message).hint(hint));
+    }
+
     /// `what` is in the plural.
-    fn refuse(&mut self, at: At, what: &str, hint: &str) -> Term {
+    fn refuse(&mut self, at: impl Place, what: &str, hint: &str) -> Expr {
         self.error(at, format!("{what} are not supported"), hint)
     }
 
-    fn twice(&mut self, name: &Name, first: At) {
-        let error = Diagnostic::error(format!("`{}` is defined twice", name.text)).hint("rename one of them");
-        self.report(name.at, error.see(self.span(first), "first defined here"));
+    fn twice(&mut self, name: &str, at: impl Place, first: Span) {
+        let error = Diagnostic::error(format!("`{name}` is defined twice")).hint("rename one of them");
+        self.report(at, error.see(first, "first defined here"));
     }
 
-    /// Whether the name is free to be defined.
-    fn define(&mut self, name: &Name, symbol: Symbol) -> bool {
-        let first = self.symbols.get(&name.text).copied();
-        match (first, symbol) {
-            (None | Some((Symbol::Broken, _)), _) => _ = self.symbols.insert(name.text.clone(), (symbol, name.at)),
-            (_, Symbol::Broken) => {}
-            (Some((Symbol::Callable(_), _)), Symbol::Callable(_)) => {
-                self.refuse(name.at, "overloaded names", &format!("give each `{}` a name of its own", name.text));
-                self.symbols.insert(name.text.clone(), (Symbol::Broken, name.at));
-            }
-            (Some((_, first)), _) => self.twice(name, first),
-        }
-        matches!(first, None | Some((Symbol::Broken, _)))
+    /// Reports a name that is none of the known ones.
+    fn unknown(&mut self, message: String, name: &Name, known: impl FnOnce(&Self) -> Vec<String>) -> Expr {
+        // Comparing every wrong name with every right one would take too long on a flood of errors.
+        let known = if self.errors.len() < 200 { known(self) } else { Vec::new() };
+        let error = Diagnostic::error(message).suggest(&name.text, known);
+        let error = if error.hints.is_empty() { error.hint("define it, or mend its spelling") } else { error };
+        self.report(name.at, error)
     }
 
-    fn is_own(&self, name: &Name) -> bool {
-        name.class.as_ref().is_none_or(|class| class == self.class)
-    }
-
-    fn bound(&self, name: &Name) -> Option<Bound> {
-        self.scope.names.iter().rev().find(|bound| name.class.is_none() && bound.name == name.text).cloned()
-    }
-
-    /// A member of the class. Any other name is reported.
-    fn symbol(&mut self, name: &Name) -> Symbol {
-        if !self.is_own(name) {
-            self.refuse(name.at, "members of other classes", ONE_CLASS);
-        } else if let Some((symbol, _)) = self.symbols.get(&name.text) {
-            return *symbol;
-        } else {
-            let error = Diagnostic::error(format!("unknown name `{}`", name.text));
-            let known = self.scope.names.iter().map(|bound| &bound.name).chain(self.symbols.keys());
-            let error = match name.text.as_str() {
-                "RESULT" => error.hint("`RESULT` is known in the `post` of what returns a value"),
-                text if library::is_in_math(text) => error.hint(format!("write MATH`{text}")),
-                "print" | "println" | "printf" => error.hint(format!("write IO`{}", name.text)),
-                text => error.suggest(text, known),
-            };
-            self.report(name.at, error);
-        }
-        Symbol::Broken
-    }
-
-    fn reserve(&mut self) -> ProcedureId {
-        self.routines.push(Routine::default());
-        self.effects.push(Effects::default());
-        ProcedureId(self.routines.len() as u32 - 1)
-    }
-
-    fn begin(&mut self, name: &str, at: At, access: Access, what: &'static str) {
-        let routine = Routine { name: name.to_owned(), at, ..Routine::default() };
-        self.scope = Scope { routine, access, what, ..Scope::default() };
-    }
-
-    fn finish(&mut self, id: ProcedureId) -> ProcedureId {
-        let scope = std::mem::take(&mut self.scope);
-        (self.routines[id.index()], self.effects[id.index()]) = (scope.routine, scope.effects);
-        id
-    }
-
-    /// Finishes a routine that is one expression.
-    fn finish_with(&mut self, id: ProcedureId, value: Term) -> ProcedureId {
-        let result = self.result("", value.ty.clone(), value.at);
-        self.scope.routine.body = vec![result.assign(value)];
-        self.finish(id)
-    }
-
-    fn slot(&mut self, name: &str, ty: &Ty) -> u32 {
-        self.scope.routine.locals.push(Local { name: name.to_owned(), ty: ty.lowered() });
-        self.scope.routine.locals.len() as u32 - 1
-    }
-
-    fn local(&mut self, name: &str, ty: Ty, at: At) -> Held {
-        Held { place: Place::Local(self.slot(name, &ty)), ty, at }
-    }
-
-    fn result(&mut self, name: &str, ty: Ty, at: At) -> Held {
-        let slot = self.slot(name, &ty);
-        self.scope.routine.result = Some(slot);
-        Held { place: Place::Local(slot), ty, at }
-    }
-
-    fn name(&mut self, name: &str, held: &Held) {
-        let bound = Bound { name: name.to_owned(), held: held.clone(), assignable: false, may_be_undefined: false };
-        self.scope.names.push(bound);
-    }
-
-    /// A new local for a pattern that matches every value.
-    fn bind(&mut self, pattern: &Pattern, ty: Ty) -> Held {
-        let names = names_in(pattern);
-        let is_plain = matches!(*pattern.kind, PatternKind::Name(_) | PatternKind::Ignore);
-        if !is_plain {
-            self.refuse(pattern.at, "patterns other than a name or `-`", SCALARS);
-        }
-        let held = self.local(names.first().unwrap_or(&""), if is_plain { ty } else { Ty::UNKNOWN }, pattern.at);
-        names.iter().for_each(|name| self.name(name, &held));
-        held
-    }
-
-    fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
-        let names = self.scope.names.len();
+    /// Runs a check, and takes out the diagnostics that it gives.
+    fn apart<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> (T, Vec<Diagnostic>) {
+        let first = self.errors.len();
         let checked = check(self);
-        self.scope.names.truncate(names);
-        checked
-    }
-
-    /// Tries each item again and again until none that is blocked makes progress, and returns those. No chain of
-    /// definitions, however long, costs stack this way.
-    fn settle<T>(&mut self, mut items: Vec<T>, mut attempt: impl FnMut(&mut Self, &T)) -> Vec<T> {
-        loop {
-            let count = items.len();
-            items.retain(|item| {
-                let errors = self.errors.len();
-                self.blocked = false;
-                attempt(self, item);
-                if self.blocked {
-                    self.errors.truncate(errors);
-                }
-                self.blocked
-            });
-            if items.len() == count {
-                return items;
-            }
-            // Definitions mostly come in the order of their use, or else in the opposite one.
-            items.reverse();
-        }
-    }
-
-    /// What these routines and all that they call do.
-    fn effects_of(&self, roots: impl IntoIterator<Item = ProcedureId>) -> Effects {
-        let (mut all, mut open) = (Effects::default(), Vec::from_iter(roots));
-        while let Some(id) = open.pop() {
-            if all.calls.insert(id) {
-                let own = &self.effects[id.index()];
-                all.reads.extend(&own.reads);
-                all.writes.extend(&own.writes);
-                open.extend(&own.calls);
-            }
-        }
-        all
+        (checked, self.errors.split_off(first))
     }
 }
 
-fn names_in(pattern: &Pattern) -> Vec<&str> {
-    match &*pattern.kind {
-        PatternKind::Name(name) => vec![name],
-        PatternKind::Ignore | PatternKind::Value(_) => Vec::new(),
-        PatternKind::Set(parts)
-        | PatternKind::Sequence(parts)
-        | PatternKind::Tuple(parts)
-        | PatternKind::Record(_, parts) => parts.iter().flat_map(names_in).collect(),
-        PatternKind::Map(pairs) => pairs.iter().flat_map(|(key, value)| [key, value]).flat_map(names_in).collect(),
-        PatternKind::Join(_, left, right) => [left, right].into_iter().flat_map(names_in).collect(),
-        PatternKind::Object(_, fields) => fields.iter().flat_map(|(_, part)| names_in(part)).collect(),
-    }
+fn modifier(member: &ast::Member, word: &str) -> Option<At> {
+    member.modifiers.iter().find(|(modifier, _)| *modifier == word).map(|(_, at)| *at)
+}
+
+/// Such as "1 argument".
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -1,295 +1,196 @@
 //! Statements.
 
-use lockstep_ir::Binary;
-use lockstep_ir::procedures::{self, Place};
-use lockstep_model::Role;
+use ast::StatementKind as A;
 
-use super::calls::Called;
-use super::{Access, Bound, Checker, SCALARS, Symbol};
-use crate::vdm::ast::{At, Cases, Conditional, Declaration, Expr, ExprKind, Name, Statement, StatementKind};
-use crate::vdm::typed::{Base, Held, Step, StepKind, Term, TermKind, Ty, fail};
+use super::coercion::{any_sequence, any_set, elements};
+use super::fields::start_value;
+use super::*;
 
 impl Checker<'_> {
-    fn block(&mut self, statement: &Statement) -> Vec<Step> {
-        let mut steps = Vec::new();
-        self.statement(statement, &mut steps);
-        steps
+    pub(super) fn block(&mut self, statement: &ast::Statement) -> Block {
+        let mut block = Vec::new();
+        self.statement(statement, &mut block);
+        block
     }
 
-    pub(super) fn statement(&mut self, statement: &Statement, out: &mut Vec<Step>) {
-        let (at, names) = (statement.at, self.scope.names.len());
+    pub(super) fn statement(&mut self, statement: &ast::Statement, out: &mut Block) {
+        let (at, names) = (&self.span(statement.at), self.scope.names.len());
+        self.before_statement(statement, at, out);
         match &*statement.kind {
-            StatementKind::Block(declarations, statements) => {
-                for declaration in declarations {
-                    self.declare(declaration, names, out);
-                }
-                for statement in statements {
-                    self.statement(statement, out);
-                }
+            A::Block(declarations, statements) => {
+                declarations.iter().for_each(|declaration| self.declare(declaration, names, out));
+                statements.iter().for_each(|statement| self.statement(statement, out));
             }
-            StatementKind::Let(bindings, body) => {
-                out.append(&mut self.bindings(bindings));
+            A::Nondeterministic(statements) => statements.iter().for_each(|statement| self.statement(statement, out)),
+            A::Let(bindings, body) => {
+                self.bindings(bindings, out);
                 self.statement(body, out);
             }
-            StatementKind::Assign(target, value) => {
-                let target = self.target(target);
-                self.assign(&target, value, at, out);
+            A::Assign(target, value) => self.assignment(target, value, at, out),
+            A::Atomic(assignments) => self.atomic(assignments, at, out),
+            A::Call(callee, arguments) => self.call_statement(callee, arguments, at, out),
+            A::If(conditional) => self.if_statement(conditional, at, out),
+            A::Cases(cases) => self.cases_statement(cases, at, out),
+            A::While(test, body) => self.while_loop(statement.at, test, body, out),
+            A::For { counter, from, to, by, body } => {
+                self.count(statement.at, counter, (from, to, by.as_ref()), body, out)
             }
-            StatementKind::Atomic(assignments) => self.atomic(assignments, at, out),
-            StatementKind::Call(callee, arguments) => self.call_statement(callee, arguments, at, out),
-            StatementKind::If(conditional) => out.push((self.if_statement(conditional), at)),
-            StatementKind::Cases(cases) => self.cases_statement(cases, at, out),
-            StatementKind::While(condition, body) => {
-                out.push((StepKind::While(self.expect(condition, &Ty::BOOL), self.block(body)), at.to(condition.at)));
+            A::ForSet(pattern, set, body) => self.for_each(statement.at, (pattern, None), (set, &any_set()), body, out),
+            A::ForSequence(bind, all, body) => {
+                self.for_each(
+                    statement.at,
+                    (&bind.patterns[0], bind.domain.as_ref()),
+                    (all, &any_sequence()),
+                    body,
+                    out,
+                );
             }
-            StatementKind::For { counter, from, to, by, body } => {
-                self.count(counter, (from, to, by.as_ref()), body, at, out)
+            A::Return(value) => self.give_back(value.as_ref(), at, out),
+            A::Exit(value) => self.exit(value.as_ref(), at, out),
+            A::Always(last, body) => self.always(last, body, at, out),
+            A::Trap(word, handlers, body) => self.trap(*word == "tixe", handlers, body, at, out),
+            A::Threads(word, objects) => self.start_or_stop(word, objects, at, out),
+            A::Timed(word, cost, body) => self.timed(statement.at, word, cost, body, out),
+            A::Specification(specification) => out.push(self.specification_statement(specification, at)),
+            A::Fail => {
+                out.push(evaluate(fail("an `error` statement was reached", "the model rules this case out", at)))
             }
-            StatementKind::Timed(word, cost, body) => {
-                out.push((StepKind::Timed(self.cost(word, cost), self.block(body)), at.to(cost.at)));
-            }
-            StatementKind::Return(value) => self.give_back(value.as_ref(), at, out),
-            StatementKind::Fail => {
-                out.push(fail("an `error` statement was reached", "the model rules this case out", at))
-            }
-            other => self.refuse_statement(other, at),
+            A::Skip | A::Error => {}
         }
-        self.scope.names.truncate(names);
+        self.close(names, at);
     }
 
-    fn refuse_statement(&mut self, statement: &StatementKind, at: At) {
-        let (refused, hint) = match statement {
-            StatementKind::ForSet(..) | StatementKind::ForSequence(..) => {
-                ("loops over collections", "write `for i = 1 to n do`")
-            }
-            StatementKind::Nondeterministic(_) => {
-                ("nondeterministic statements", "write a block, in the order that you mean")
-            }
-            StatementKind::Exit(_) | StatementKind::Always(..) | StatementKind::Trap(..) => {
-                ("exceptions", "return a value that tells of the failure, or end the run with `error`")
-            }
-            StatementKind::Threads(..) => {
-                ("statements that start or stop threads", "the class's thread starts with the run")
-            }
-            StatementKind::Specification(_) => ("specification statements", "write the statements that do it"),
-            _ => return,
-        };
-        self.refuse(at, refused, hint);
+    fn before_statement(&mut self, statement: &ast::Statement, at: &Span, out: &mut Block) {
+        self.breakpoints_before(statement.at, out);
+        if let Some((cost, amount)) = self.request.statement_cost
+            && !matches!(*statement.kind, A::Block(..) | A::Timed(..))
+            && !self.program[self.scope.context.class].is_built_in
+        {
+            out.push((S::Timed(cost, number(amount, at), Vec::new()), at.clone()));
+        }
     }
 
     /// `first` is where the names of this block begin.
-    fn declare(&mut self, Declaration { name, ty, value }: &Declaration, first: usize, out: &mut Vec<Step>) {
+    fn declare(&mut self, declaration: &ast::Declaration, first: usize, out: &mut Block) {
+        let name = &declaration.name;
+        self.breakpoints_before(name.at, out);
         if let Some(earlier) = self.scope.names[first..].iter().find(|bound| bound.name == name.text) {
-            self.twice(name, earlier.held.at);
+            self.twice(&name.text, name.at, self.scope.routine.locals[earlier.local.index()].scope.clone());
         }
-        let ty = self.ty(ty);
-        let slot = self.slot(&name.text, &ty);
-        let held = Held { place: Place::Local(slot), ty, at: name.at };
-        match value {
-            Some(value) => self.assign(&held, value, name.at.to(value.at), out),
-            None => out.push((StepKind::Plain(procedures::Statement::Clear(slot)), name.at)),
-        }
-        self.scope.names.push(Bound {
-            name: name.text.clone(),
-            held,
-            assignable: true,
-            may_be_undefined: value.is_none(),
+        let ty = self.ty(&declaration.ty);
+        let local = self.local(&name.text, ty.clone(), self.span(name.at));
+        out.push(match start_value(declaration) {
+            Some(value) => (set(local, self.expect(value, &ty)).0, self.span(name.at.to(value.at))),
+            None => (S::Clear(local), self.span(name.at)),
         });
-    }
-
-    fn target(&mut self, target: &Expr) -> Held {
-        let at = target.at;
-        match &*target.kind {
-            ExprKind::Name(name) => match self.bound(name) {
-                Some(bound) if bound.assignable => return bound.held,
-                Some(_) => {
-                    let hint =
-                        "parameters, loop counters and names from `let` are fixed; declare a variable with `dcl`";
-                    self.error(at, format!("cannot assign to `{}`", name.text), hint)
-                }
-                None => match self.symbol(name) {
-                    Symbol::Field(field) if self.fields[field].is_port => {
-                        let hint = format!("write `{}.setValue(...)`", name.text);
-                        self.error(at, format!("cannot assign to the port object `{}`", name.text), hint)
-                    }
-                    Symbol::Field(field) => return self.writable_field(field, name),
-                    Symbol::Callable(_) => {
-                        self.error(at, format!("cannot assign to `{}`", name.text), "a result is given with `return`")
-                    }
-                    Symbol::Broken => Term::unknown(at),
-                },
-            },
-            ExprKind::Field(..) | ExprKind::Apply(..) => self.refuse(at, "assignments to fields and elements", SCALARS),
-            _ => self.error(at, "cannot assign to this", "the left of `:=` names a variable"),
-        };
-        self.local("", Ty::UNKNOWN, at)
-    }
-
-    pub(super) fn writable_field(&mut self, field: usize, name: &Name) -> Held {
-        let (text, at) = (&name.text, name.at);
-        if self.fields[field].is_value {
-            self.error(
-                at,
-                format!("cannot assign to the value `{text}`"),
-                "what changes belongs under `instance variables`",
-            );
-        } else if self.fields[field].variable.role == Role::Input {
-            self.error(
-                at,
-                format!("cannot assign to the input `{text}`"),
-                "its wire gives its value; copy it to a variable",
-            );
-        } else if self.scope.access < Access::WriteState {
-            self.error(
-                at,
-                format!("{} cannot assign to `{text}`", self.scope.what),
-                "only plain operations change state",
-            );
-        } else if self.scope.writable.as_ref().is_some_and(|writable| !writable.contains(&field)) {
-            self.error(at, format!("the `ext` clause does not allow writing `{text}`"), format!("add `wr {text}`"));
-        }
-        self.scope.effects.writes.insert(field);
-        self.field(field, at)
-    }
-
-    pub(super) fn assign(&mut self, target: &Held, value: &Expr, at: At, out: &mut Vec<Step>) {
-        out.push((StepKind::Assign(target.place, self.expect(value, &target.ty)), at));
-        if matches!(target.place, Place::Variable(_)) {
-            self.check_invariant(at, out);
-        }
-    }
-
-    fn check_invariant(&self, at: At, out: &mut Vec<Step>) {
-        out.extend(self.has_invariant.then_some((StepKind::Plain(procedures::Statement::CheckInvariant), at)));
-    }
-
-    /// All right sides are evaluated before any is assigned.
-    fn atomic(&mut self, assignments: &[(Expr, Expr)], at: At, out: &mut Vec<Step>) {
-        let mut writes = Vec::new();
-        for (target, value) in assignments {
-            let target = self.target(target);
-            let value = self.expect(value, &target.ty);
-            let (held, step) = self.hold(value);
-            out.push(step);
-            writes.push(target.assign(held.read()));
-        }
-        out.append(&mut writes);
-        self.check_invariant(at, out);
+        self.scope.names.push(Bound { name: name.text.clone(), local, is_assignable: true });
     }
 
     /// In VDM, a call statement that gives a value returns it from the caller too.
-    fn call_statement(&mut self, callee: &Expr, arguments: &[Expr], at: At, out: &mut Vec<Step>) {
-        match (self.call(callee, arguments, at), self.scope.result.clone()) {
-            (Called::Steps(mut steps), _) => out.append(&mut steps),
-            (Called::Value(value), _) if value.ty.base == Base::Unknown => {}
-            (Called::Value(value), Some(result)) => {
-                let value = self.coerce(value, &result.ty);
-                out.extend([result.assign(value), (StepKind::Plain(procedures::Statement::Return), at)]);
+    fn call_statement(&mut self, callee: &ast::Expr, arguments: &[ast::Expr], at: &Span, out: &mut Block) {
+        let call = self.call(callee, arguments, at);
+        let is_construction = matches!(&*call.kind, E::After(_, object) if *object.kind == E::This);
+        match self.scope.routine.result {
+            _ if call.ty == void() || self.is_never(&call.ty) || is_construction => out.extend(effects(call)),
+            _ if matches!(*call.kind, E::Element(..)) => {
+                self.error(at, "this selects an element, and calls nothing", "an element is assigned with `:=`");
             }
-            (Called::Value(_), None) => {
-                self.error(
-                    at,
-                    "the value of this call is not used",
-                    "assign it, or drop it with `let - = ... in skip`",
-                );
+            Some(result) if self.overlaps(&call.ty, &self.type_of(result)) => {
+                let value = self.coerce(call, &self.type_of(result));
+                out.extend([set(result, value), (S::Return, at.clone())]);
+            }
+            _ => {
+                let hint =
+                    "in VDM it would end the caller; here the caller goes on. Drop it with `let - = ... in skip`";
+                self.warn(at, "the value of this call is not used", hint);
+                out.extend(effects(call));
             }
         }
     }
 
-    fn give_back(&mut self, value: Option<&Expr>, at: At, out: &mut Vec<Step>) {
+    fn give_back(&mut self, value: Option<&ast::Expr>, at: &Span, out: &mut Block) {
         let name = self.scope.routine.name.clone();
-        match (value, self.scope.result.clone()) {
-            (Some(value), Some(result)) => self.assign(&result, value, at, out),
-            (Some(value), None) if self.scope.is_constructor && matches!(*value.kind, ExprKind::Word("self")) => {}
+        match (value, self.scope.routine.result) {
+            (Some(value), Some(result)) => {
+                out.push((set(result, self.expect(value, &self.type_of(result))).0, at.clone()))
+            }
             (Some(value), None) => {
-                _ = self.error(value.at, format!("`{name}` returns no value"), "give it a result type after `==>`")
+                let (value, Context { class, role, .. }) = (self.expr_or_void(value), &self.scope.context);
+                let is_object = *role == Role::Constructor && self.overlaps(&value.ty, &Type::Object(*class));
+                if !is_object && value.ty != void() && !self.is_never(&value.ty) {
+                    self.error(&value.span, format!("`{name}` returns no value"), "give it a result type after `==>`");
+                }
+                out.extend(effects(value));
             }
             (None, Some(result)) => {
-                _ = self.error(at, format!("`{name}` must return a value"), format!("its result is `{}`", result.ty))
+                let hint = format!("its result is `{}`", self.program.spell(&self.type_of(result)));
+                self.error(at, format!("`{name}` must return a value"), hint);
             }
             (None, None) => {}
         }
-        out.push((StepKind::Plain(procedures::Statement::Return), at));
+        out.push((S::Return, at.clone()));
     }
 
-    fn otherwise(&mut self, statement: Option<&Statement>) -> Vec<Step> {
-        statement.map(|statement| self.block(statement)).unwrap_or_default()
+    fn if_statement(&mut self, conditional: &ast::Conditional<ast::Statement>, at: &Span, out: &mut Block) {
+        let arms = conditional.arms.iter().map(|(test, arm)| (self.condition(test), self.block(arm))).collect();
+        let otherwise = conditional.otherwise.as_ref().map(|arm| self.block(arm)).unwrap_or_default();
+        out.extend(first_block_of(arms, otherwise, at));
     }
 
-    fn if_statement(&mut self, conditional: &Conditional<Statement>) -> StepKind {
-        let mut arms = Vec::new();
-        for (condition, body) in &conditional.arms {
-            arms.push((self.expect(condition, &Ty::BOOL), self.block(body)));
-        }
-        StepKind::If(arms, self.otherwise(conditional.otherwise.as_ref()))
+    fn cases_statement(&mut self, cases: &ast::Cases<ast::Statement>, at: &Span, out: &mut Block) {
+        let (subject, arms) = self.arms(cases, Self::block);
+        out.push((S::Cases(subject, arms), at.clone()));
     }
 
-    fn cases_statement(&mut self, cases: &Cases<Statement>, at: At, out: &mut Vec<Step>) {
-        let (subject, step) = self.subject(&cases.subject);
-        let mut arms = Vec::new();
-        for (patterns, body) in &cases.arms {
-            arms.push(self.scoped(|checker| (checker.matches(&subject, patterns), checker.block(body))));
-        }
-        out.extend([step, (StepKind::If(arms, self.otherwise(cases.others.as_ref())), at)]);
+    fn while_loop(&mut self, at: At, test: &ast::Expr, body: &ast::Statement, out: &mut Block) {
+        out.push((S::While(self.condition(test), self.block(body)), self.span(at.to(test.at))));
     }
 
-    /// The bounds and the step are evaluated once, before the first round.
     fn count(
         &mut self,
-        name: &Name,
-        range: (&Expr, &Expr, Option<&Expr>),
-        body: &Statement,
         at: At,
-        out: &mut Vec<Step>,
+        name: &Name,
+        (from, to, by): (&ast::Expr, &ast::Expr, Option<&ast::Expr>),
+        body: &ast::Statement,
+        out: &mut Block,
     ) {
-        let (from, to, by) = range;
-        let at = at.to(by.unwrap_or(to).at);
-        let (from, to) = (self.expect(from, &Ty::INT), self.expect(to, &Ty::INT));
-        let by = by.map_or(Term::constant(1.0, Ty::INT, at), |by| self.expect(by, &Ty::INT));
-        let (known_step, counter) = (by.as_constant(), self.local(&name.text, Ty::INT, at));
-        let ((last, set_last), (step, set_step)) = (self.hold(to), self.hold(by));
-        out.extend([counter.assign(from), set_last, set_step]);
-        if known_step.is_none_or(|step| step == 0.0) {
-            let moves = step.read().compare(Binary::NotEqual, 0.0);
-            out.push(step.require(moves, "the step of this loop is 0", "count up or down by at least 1"));
-        }
-        let within = |relation| counter.read().combine(relation, last.read(), Ty::BOOL);
-        let (up, down) = (within(Binary::LessOrEqual), within(Binary::GreaterOrEqual));
-        let goes_on = match known_step {
-            Some(step) => {
-                if step > 0.0 {
-                    up
-                } else {
-                    down
-                }
-            }
-            None => {
-                Term::new(TermKind::Choose(vec![(step.read().compare(Binary::Greater, 0.0), up)], down), Ty::BOOL, at)
-            }
-        };
-        self.name(&name.text, &counter);
-        let mut body = self.block(body);
-        body.push(counter.assign(counter.read().combine(Binary::Add, step.read(), Ty::INT)));
-        out.push((StepKind::While(goes_on, body), at));
+        let at = self.span(at.to(by.unwrap_or(to).at));
+        let (from, to) = (self.expect(from, &INT), self.expect(to, &INT));
+        let by = by.map_or_else(|| number(1.0, &at), |by| self.expect(by, &INT));
+        // The counter lies between the bounds, and not below the first if it rises.
+        let is_within = |ty: &&Type| self.fits(&from.ty, ty) && (self.fits(&by.ty, &NAT) || self.fits(&to.ty, ty));
+        let ty = [NAT1, NAT].iter().find(is_within).cloned().unwrap_or(INT);
+        let counter = self.local(&name.text, ty, self.span(name.at));
+        self.name_local(&name.text, counter);
+        out.push((S::For { counter, from, to, by, body: self.block(body) }, at));
     }
 
-    /// In nanoseconds. Cycles cost nothing, since a controller runs on the virtual CPU.
-    fn cost(&mut self, word: &str, cost: &Expr) -> Term {
-        let (at, message) = (cost.at, format!("`{word}` is given {{}}, which is negative"));
-        let mut cost = self.expect(cost, &Ty::REAL);
-        if cost.as_constant().is_none_or(|cost| cost < 0.0) {
-            cost = self.guard(cost, |held| {
-                vec![held.require(
-                    held.read().compare(Binary::GreaterOrEqual, 0.0),
-                    &message,
-                    "time only moves forward",
-                )]
-            });
-        }
-        if word == "cycles" {
-            cost.combine(Binary::Multiply, Term::constant(0.0, Ty::REAL, at), Ty::REAL)
-        } else {
-            cost
-        }
+    fn for_each(
+        &mut self,
+        at: At,
+        (pattern, domain): (&ast::Pattern, Option<&ast::Domain>),
+        (all, kind): (&ast::Expr, &Type),
+        body: &ast::Statement,
+        out: &mut Block,
+    ) {
+        let (at, (over, ty)) = (self.span(at.to(all.at)), self.operand(all, kind));
+        let (each, mut block) = (elements(&ty).0, Vec::new());
+        let pattern = match domain {
+            None => self.pattern(pattern, &each),
+            Some(domain) => {
+                let (local, place) = (self.temporary(each), self.span(pattern.at));
+                let (is_in, value) = self.within(self.read(local, &place), domain);
+                block.push(require(is_in, "an element lies outside this bind".into(), "leave the pattern on its own"));
+                block.push((S::Let(self.pattern(pattern, &value.ty), value), place));
+                Pattern::Bind(local)
+            }
+        };
+        self.statement(body, &mut block);
+        out.push((S::ForEach(Bind { pattern, over }, block), at));
+    }
+
+    fn timed(&mut self, at: At, word: &str, cost: &ast::Expr, body: &ast::Statement, out: &mut Block) {
+        let (unit, at) = (if word == "cycles" { Cost::Cycles } else { Cost::Nanoseconds }, self.span(at.to(cost.at)));
+        out.push((S::Timed(unit, self.operand(cost, &REAL).0, self.block(body)), at));
     }
 }
