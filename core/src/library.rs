@@ -239,7 +239,7 @@ fn compile_controller(source: Source<'_>, class: Option<&str>, ingredients: &Ing
     let Lowered { mut interface, model, mut diagnostics } = vdm::lower_in(source, class, &context);
     diagnostics.splice(..0, unread);
     let has_cpus = model.iter().flat_map(|model| &model.objects).any(|program| program.node.is_system);
-    let built = model.filter(|_| !has_errors(&diagnostics)).map(|it| Controller::new(&it, data.into(), breakpoints));
+    let built = model.filter(|_| !has_errors(&diagnostics)).map(|it| Controller::new(&it)); // (&it, data.into(), breakpoints)
     let blueprint = built.and_then(|built| built.map_err(|errors| diagnostics.extend(errors)).ok());
     blueprint.iter().for_each(|controller| interface.clone_from(controller.interface()));
     Compiled { interface, diagnostics, has_cpus, equations: None, blueprint: blueprint.map(|it| Arc::new(it) as _) }
