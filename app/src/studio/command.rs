@@ -6,9 +6,11 @@ use egui::{Context, Event, Key, KeyboardShortcut, Modifiers};
 pub enum Command {
     New,
     Open,
+    OpenFolder,
     Save,
     SaveAs,
     AddFile,
+    AddFolder,
     ExportCsv,
     Close,
     Quit,
@@ -81,9 +83,11 @@ impl Command {
         match self {
             Self::New => "New project",
             Self::Open => "Open…",
+            Self::OpenFolder => "Open folder…",
             Self::Save => "Save",
             Self::SaveAs => "Save as…",
             Self::AddFile => "Add FMU or source file…",
+            Self::AddFolder => "Add folder of VDM-RT files…",
             Self::ExportCsv => "Export CSV…",
             Self::Close => "Close project",
             Self::Quit => "Quit",
@@ -120,7 +124,7 @@ impl Command {
     }
 
     pub fn needs_no_project(self) -> bool {
-        matches!(self, Self::New | Self::Open | Self::Quit | Self::Shortcuts)
+        matches!(self, Self::New | Self::Open | Self::OpenFolder | Self::Quit | Self::Shortcuts)
     }
 
     /// Whether it acts on the canvas, so that its keys belong to a text field or a menu while one is in use.

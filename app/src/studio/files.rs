@@ -161,9 +161,9 @@ impl Studio {
             }
         }
         match (self.chooser.poll(), self.workspace.as_mut().map(|workspace| &mut workspace.session)) {
-            (Some((Purpose::Open, path)), _) => self.leave_for(Next::Open(path)),
+            (Some((Purpose::Open | Purpose::OpenFolder, path)), _) => self.leave_for(Next::Open(path)),
             (Some((Purpose::ExportCsv(_), path)), _) => self.export(path),
-            (Some((Purpose::AddNode, path)), Some(session)) => session.add_file(&path, None),
+            (Some((Purpose::AddNode | Purpose::AddFolder, path)), Some(session)) => session.add_file(&path, None),
             (Some((Purpose::Implementation { node, replace }, path)), Some(session)) => {
                 session.use_file(&node, &path, replace)
             }

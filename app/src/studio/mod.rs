@@ -4,6 +4,7 @@ mod canvas;
 mod command;
 mod debugger;
 mod editor;
+mod family;
 mod files;
 mod inspector;
 mod outline;
@@ -125,6 +126,8 @@ impl Studio {
             Command::Close => self.leave_for(Next::StartPage),
             Command::Quit => self.leave_for(Next::Quit),
             Command::Open => self.choose(Purpose::Open),
+            Command::OpenFolder => self.choose(Purpose::OpenFolder),
+            Command::AddFolder => self.choose(Purpose::AddFolder),
             Command::AddFile => self.choose(Purpose::AddNode),
             Command::ExportCsv => self.choose(Purpose::ExportCsv(format!("{}.csv", self.folder_name()))),
             Command::Save => self.save(None, false),

@@ -8,8 +8,8 @@ use lockstep_core::studio::model::name;
 
 use super::session::{Selection, Session, Wish};
 use super::theme::{self, colours};
-use super::variables;
 use super::widgets::{self, Row};
+use super::{family, variables};
 
 const INDENT: f32 = 14.0;
 
@@ -66,7 +66,10 @@ impl Outline {
             }
             match analysis.nodes.get(path) {
                 _ if !is_open => {}
-                Some(compiled) => variables::list_ui(ui, session, path, &compiled.interface, indent + 18.0 + INDENT),
+                Some(compiled) => {
+                    family::list_ui(ui, session, path, indent + 18.0 + INDENT);
+                    variables::list_ui(ui, session, path, &compiled.interface, indent + 18.0 + INDENT);
+                }
                 None => self.group_ui(ui, session, path, indent + INDENT),
             }
         }

@@ -11,6 +11,8 @@ use super::widgets;
 
 /// More than this help nobody, and would slow the window.
 const MOST_PROBLEMS: usize = 200;
+/// Enough for a call stack.
+const MOST_RELATED: usize = 24;
 
 fn place_of(session: &Session, span: &Span) -> String {
     let (line, column) = span.line_column(&session.text(&span.file).unwrap_or_default());
@@ -40,7 +42,7 @@ pub fn problem_ui(ui: &mut Ui, session: &mut Session, problem: &Diagnostic) {
             ui.set_width(ui.available_width());
             widgets::diagnostic_ui(ui, problem);
             let link = |text: String| RichText::new(text).size(theme::SMALL).color(ui.visuals().hyperlink_color);
-            let related = problem.related.iter().take(6);
+            let related = problem.related.iter().take(MOST_RELATED);
             let related: Vec<_> =
                 related.map(|(span, why)| (span, link(format!("{}  {why}", place_of(session, span))))).collect();
             let place = link(place);

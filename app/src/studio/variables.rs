@@ -1,5 +1,7 @@
 //! A node's variables as a list, with their live values, from which they are dragged into the plots.
 
+use std::collections::BTreeMap;
+
 use egui::{Align, Layout, Ui};
 use egui_phosphor::regular as glyph;
 use lockstep_core::studio::model::value::Shortest;
@@ -11,6 +13,8 @@ use super::widgets::{self, Row};
 
 /// A longer list gets a search field, and shows only this many matches.
 const SHORT_LIST: usize = 40;
+/// With more variables than this in a controller's inner objects, each object starts closed.
+const FEW_INNER: usize = 8;
 
 /// The variable that is being dragged, by its full path.
 pub struct Dragged(pub String);
@@ -94,38 +98,61 @@ pub fn list_ui(ui: &mut Ui, session: &mut Session, node: &str, interface: &Inter
     let mut all: Vec<_> = all.filter(|variable| variable.ty != Type::String).collect();
     // A model's own variables come before those of its ports and parts.
     all.sort_by_key(|variable| variable.role == Role::Local && variable.name.contains('.'));
-    let panes = session.panes();
-    for variable in searched(ui, ui.id().with((node, "variables")), all, |variable| &variable.name) {
-        let path = name::join(node, &variable.name);
-        let sign = match variable.role {
-            Role::Input => glyph::SIGN_IN,
-            Role::Output => glyph::SIGN_OUT,
-            Role::State => glyph::CLOCK_COUNTER_CLOCKWISE,
-            _ => glyph::DOT_OUTLINE,
-        };
-        let reading = reading(session, &path, &variable.ty, &variable.unit);
+    let is_controller = session.is_controller(node);
+    let (inner, own): (Vec<_>, _) =
+        all.into_iter().partition(|it| is_controller && it.role == Role::State && it.name.contains('.'));
+    for variable in searched(ui, ui.id().with((node, "variables")), own, |variable| &variable.name) {
+        variable_ui(ui, session, (node, variable), &variable.name, indent);
+    }
+    let mut objects = BTreeMap::<&str, Vec<_>>::new();
+    inner.iter().for_each(|&it| objects.entry(name::parent(&it.name)).or_default().push(it));
+    for (object, variables) in searched(ui, ui.id().with((node, "objects")), Vec::from_iter(objects), |it| it.0) {
+        let id = ui.id().with((node, "object", object));
+        let is_open = ui.data(|data| data.get_temp(id)).unwrap_or(inner.len() <= FEW_INNER);
         let row = Row {
-            icon: Some((sign, colours(ui).of_type(Some(&variable.ty)))),
-            text: &variable.name,
-            detail: reading.as_ref().unwrap_or(&variable.unit),
-            name: Some(&format!("Variable {path}")),
+            icon: Some((if is_open { glyph::CARET_DOWN } else { glyph::CARET_RIGHT }, colours(ui).weak)),
+            text: object,
+            name: Some(&format!("Variables of {}", name::join(node, object))),
             indent,
-            reserve: 22.0,
-            draggable: true,
             ..Row::default()
         };
-        let row = row.show(ui).on_hover_ui(|ui| {
-            about_ui(ui, variable);
-            widgets::note(ui, "Drag it into the plots");
-        });
-        drag_source(ui, &row, &path);
-        let is_plotted = panes.iter().any(|pane| pane.variables.contains(&path));
-        let toggle_ui =
-            |ui: &mut Ui| widgets::toggle_button(ui, glyph::CHART_LINE, &format!("Plot {path}"), is_plotted);
-        if widgets::overlay(ui, row.rect, Layout::right_to_left(Align::Center), toggle_ui).clicked()
-            || row.double_clicked()
-        {
-            session.toggle_plot(&path);
+        if row.show(ui).clicked() {
+            ui.data_mut(|data| data.insert_temp(id, !is_open));
         }
+        for variable in variables.into_iter().filter(|_| is_open) {
+            variable_ui(ui, session, (node, variable), name::leaf(&variable.name), indent + 14.0);
+        }
+    }
+}
+
+fn variable_ui(ui: &mut Ui, session: &mut Session, (node, variable): (&str, &Variable), text: &str, indent: f32) {
+    let path = name::join(node, &variable.name);
+    let sign = match variable.role {
+        Role::Input => glyph::SIGN_IN,
+        Role::Output => glyph::SIGN_OUT,
+        Role::State => glyph::CLOCK_COUNTER_CLOCKWISE,
+        _ => glyph::DOT_OUTLINE,
+    };
+    let reading = reading(session, &path, &variable.ty, &variable.unit);
+    let row = Row {
+        icon: Some((sign, colours(ui).of_type(Some(&variable.ty)))),
+        text,
+        detail: reading.as_ref().unwrap_or(&variable.unit),
+        name: Some(&format!("Variable {path}")),
+        indent,
+        reserve: 22.0,
+        draggable: true,
+        ..Row::default()
+    };
+    let row = row.show(ui).on_hover_ui(|ui| {
+        about_ui(ui, variable);
+        widgets::note(ui, "Drag it into the plots");
+    });
+    drag_source(ui, &row, &path);
+    let is_plotted = session.panes().iter().any(|pane| pane.variables.contains(&path));
+    let toggle_ui = |ui: &mut Ui| widgets::toggle_button(ui, glyph::CHART_LINE, &format!("Plot {path}"), is_plotted);
+    if widgets::overlay(ui, row.rect, Layout::right_to_left(Align::Center), toggle_ui).clicked() || row.double_clicked()
+    {
+        session.toggle_plot(&path);
     }
 }

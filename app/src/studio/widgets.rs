@@ -73,9 +73,30 @@ pub fn section(ui: &mut Ui, title: &str) {
 pub fn section_with(ui: &mut Ui, title: &str, controls: impl FnOnce(&mut Ui)) {
     ui.add_space(6.0);
     ui.horizontal(|ui| {
-        ui.label(RichText::new(title.to_uppercase()).font(theme::strong(10.5)).extra_letter_spacing(0.6).weak());
+        ui.label(section_title(title));
         at_right(ui, controls);
     });
+}
+
+fn section_title(title: &str) -> RichText {
+    RichText::new(title.to_uppercase()).font(theme::strong(10.5)).extra_letter_spacing(0.6).weak()
+}
+
+/// The heading of a section that a click opens. Returns whether it is open.
+pub fn closed_section(ui: &mut Ui, title: &str, detail: &str) -> bool {
+    let id = ui.id().with(title);
+    let was_open = ui.data(|data| data.get_temp(id)).unwrap_or(false);
+    ui.add_space(6.0);
+    let row = ui.horizontal(|ui| {
+        ui.spacing_mut().item_spacing.x = 4.0;
+        ui.label(section_title(title));
+        ui.label(icon(if was_open { glyph::CARET_DOWN } else { glyph::CARET_RIGHT }).size(12.0).weak());
+        at_right(ui, |ui| ui.label(RichText::new(detail).size(theme::SMALL).color(ui.visuals().hyperlink_color)));
+    });
+    let row = ui.interact(row.response.rect, id, Sense::click()).on_hover_cursor(egui::CursorIcon::PointingHand);
+    let is_open = was_open != named(row, WidgetType::Button, &format!("Section {title}")).clicked();
+    ui.data_mut(|data| data.insert_temp(id, is_open));
+    is_open
 }
 
 pub fn note(ui: &mut Ui, text: &str) {
@@ -259,6 +280,11 @@ pub fn reading(ty: &Type, number: f64, unit: &str) -> String {
         _ => ty.value(number).to_string(),
     };
     if unit.is_empty() || unit == "1" { value } else { format!("{value} {unit}") }
+}
+
+/// Without its folders.
+pub fn file_name(file: &str) -> &str {
+    file.rsplit('/').next().unwrap_or(file)
 }
 
 pub fn plural(count: usize, noun: &str) -> String {

@@ -72,7 +72,7 @@ impl Workspace {
                 session.tell(Diagnostic::warning("no source is open").hint("double-click a node to open its source"));
             }
             Command::Breakpoint if !dock.toggle_breakpoint(context, session) => {
-                let refusal = Diagnostic::warning("a breakpoint goes on a line of one of the project's controllers");
+                let refusal = Diagnostic::warning("a breakpoint goes on a line of a controller");
                 session.tell(refusal.hint("double-click a controller to open its source, and click on the line"));
             }
             Command::Fit => dock.views.canvas.fit(session),

@@ -1,6 +1,7 @@
 //! The whole studio, driven as a user drives it: by pointer and keyboard, finding things by their accessible names.
 
 mod canvas;
+mod debugging;
 mod files;
 mod physical;
 mod runs;

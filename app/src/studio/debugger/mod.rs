@@ -66,7 +66,7 @@ impl Debugger {
             let Breakpoint { file, line, condition } = &mark.breakpoint;
             let users = controllers.iter().filter(|(_, own)| own == file).map(|(node, _)| node.as_str());
             let title = match (line, users.collect::<Vec<_>>().join(", ")) {
-                (Some(line), _) => format!("{}:{line}", file.rsplit('/').next().unwrap_or(file)),
+                (Some(line), _) => format!("{}:{line}", widgets::file_name(file)),
                 (None, nodes) => Some(nodes).filter(|it| !it.is_empty()).unwrap_or(file.clone()),
             };
             ui.push_id((file, line, condition), |ui| mark_ui(ui, session, mark, &title));

@@ -12,8 +12,8 @@ use egui::{
     Align, Event, FontId, Frame, Id, Key, Margin, Rect, ScrollArea, Shape, TextBuffer, TextEdit, TextFormat, Ui, vec2,
 };
 use egui_phosphor::regular as glyph;
-use lockstep_core::studio::highlight;
 use lockstep_core::studio::model::{File, Kind, Span};
+use lockstep_core::studio::{highlight, is_library_controller};
 
 use super::session::Session;
 use super::theme::{self, Colours, colours};
@@ -47,10 +47,14 @@ fn selection(context: &egui::Context, file: &str, text: &str) -> Range<usize> {
     start..end
 }
 
+/// A controller's data and link files have none.
+fn kind_of(session: &Session, file: &str) -> Option<Kind> {
+    session.project().implementations().find(|used| used.file == file).map(|used| used.kind).or(Kind::of_file(file))
+}
+
 fn takes_breakpoints(session: &Session, file: &str) -> bool {
-    let content = session.content();
-    let kind = content.project.implementations().find(|used| used.file == file).map(|used| used.kind);
-    kind.or(Kind::of_file(file)) == Some(Kind::Controller) && content.text(file).is_some()
+    let is_own = session.content().text(file).is_some();
+    (is_own && kind_of(session, file) == Some(Kind::Controller)) || is_library_controller(file)
 }
 
 /// On the line of the text cursor. Says whether the file takes breakpoints.
@@ -60,7 +64,7 @@ pub fn toggle_breakpoint(context: &egui::Context, session: &mut Session, file: &
     line.inspect(|&line| session.toggle_mark(file, line)).is_some()
 }
 
-fn coloured(kind: Kind, text: &str, colours: &Colours) -> LayoutJob {
+fn coloured(kind: Option<Kind>, text: &str, colours: &Colours) -> LayoutJob {
     let mut job = LayoutJob::default();
     let format = |colour| TextFormat {
         line_height: Some(20.0),
@@ -68,7 +72,7 @@ fn coloured(kind: Kind, text: &str, colours: &Colours) -> LayoutJob {
         ..TextFormat::simple(FontId::monospace(theme::BODY), colour)
     };
     let mut done = 0;
-    for (range, highlight) in highlight(kind, text) {
+    for (range, highlight) in kind.into_iter().flat_map(|kind| highlight(kind, text)) {
         job.append(&text[done..range.start], 0.0, format(colours.text));
         job.append(&text[range.clone()], 0.0, format(colours.of_highlight(highlight)));
         done = range.end;
@@ -112,8 +116,8 @@ impl Editor {
 
     pub fn ui(&mut self, ui: &mut Ui, session: &mut Session, file: &str) {
         let content = session.content();
-        let kind = content.project.implementations().find(|used| used.file == file).map(|used| used.kind);
-        let (Some(kind), Some(text)) = (kind.or(Kind::of_file(file)), session.text(file)) else {
+        let kind = kind_of(session, file);
+        let Some(text) = session.text(file) else {
             let cause =
                 if let Some(File::Unreadable(cause)) = content.files.get(file) { cause } else { "it is not text" };
             return widgets::empty_state(ui, ui.max_rect(), glyph::FILE_X, &format!("Cannot read {file}: {cause}."));
@@ -121,9 +125,12 @@ impl Editor {
         let mut text = text.to_string();
         let is_own = content.files.contains_key(file);
         if !is_own {
-            widgets::strip(ui, |ui| {
-                widgets::note(ui, "The library is read-only. To change a part, extend it in an equation block.")
-            });
+            let advice = match kind {
+                Some(Kind::Equations) => " To change a part, extend it in an equation block.",
+                _ if is_library_controller(file) => " To change a class, make a subclass of it in a controller.",
+                _ => "",
+            };
+            widgets::strip(ui, |ui| widgets::note(ui, &format!("The library is read-only.{advice}")));
         }
         let mut replaced = None;
         if self.find.is_open {
@@ -153,7 +160,7 @@ impl Editor {
         &mut self,
         ui: &mut Ui,
         session: &mut Session,
-        (file, kind): (&str, Kind),
+        (file, kind): (&str, Option<Kind>),
         buffer: &mut dyn TextBuffer,
         panel: Rect,
     ) -> bool {

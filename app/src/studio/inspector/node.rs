@@ -2,14 +2,14 @@
 
 use egui::{Align, Layout, Ui};
 use egui_phosphor::regular as glyph;
-use lockstep_core::studio::model::{Diagnostic, Implementation, Kind, Role, Subject, name};
+use lockstep_core::studio::model::{Diagnostic, Implementation, Kind, Role, Subject, Type, name};
 
 use super::{command_button, heading_ui, parameter, problems_ui};
 use crate::studio::command::Command;
 use crate::studio::session::{Session, Wish};
 use crate::studio::theme::{self, colours};
-use crate::studio::variables;
 use crate::studio::widgets::{self, Row};
+use crate::studio::{family, variables};
 
 fn name_ui(ui: &mut Ui, session: &mut Session, path: &str, kind: Option<Kind>) {
     if let Some(name) = heading_ui(ui, (theme::kind_icon(kind), colours(ui).of_kind(kind)), name::leaf(path), "") {
@@ -45,10 +45,16 @@ pub fn node_ui(ui: &mut Ui, session: &mut Session, path: &str) {
         }
     }
 
-    let parameters = parameter::parameters(interface);
+    let (parameters, timing) = parameter::parameters(session, path, interface);
     if !parameters.is_empty() {
         widgets::section(ui, "Parameters");
         parameter::list_ui(ui, session, path, parameters);
+    }
+    let changed =
+        timing.iter().filter(|it| content.project.setting(&name::join(path, &it.name), session.variant()).is_some());
+    let changed = Some(changed.count()).filter(|&count| count > 0).map(|count| format!("{count} set"));
+    if !timing.is_empty() && widgets::closed_section(ui, "Timing", &changed.unwrap_or_default()) {
+        parameter::list_ui(ui, session, path, timing);
     }
     widgets::section(ui, "Variables");
     ui.scope(|ui| {
@@ -57,12 +63,20 @@ pub fn node_ui(ui: &mut Ui, session: &mut Session, path: &str) {
     });
     let wires = content.project.wires_in(session.variant());
     let is_free = |port: &str| wires.iter().all(|wire| name::inside(&wire.to, path) != Some(port));
-    let starts = interface.variables.iter().filter(|it| it.settable && it.role != Role::Parameter);
+    let starts =
+        interface.variables.iter().filter(|it| it.settable && it.role != Role::Parameter && it.ty != Type::Event);
     let starts = starts.filter(|it| !analysis.overruled.contains(&name::join(path, &it.name)));
     let starts: Vec<_> = starts.filter(|it| is_free(&it.name) || used.set.contains_key(&it.name)).collect();
     if !starts.is_empty() {
         widgets::section(ui, "Start values");
         parameter::list_ui(ui, session, path, starts);
+    }
+    if used.kind == Kind::Controller && !used.is_library_part() {
+        widgets::section(ui, "Files");
+        ui.scope(|ui| {
+            ui.spacing_mut().item_spacing.y = 1.0;
+            family::list_ui(ui, session, path, 0.0);
+        });
     }
     implementations_ui(ui, session, path, used);
 }

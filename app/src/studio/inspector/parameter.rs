@@ -14,16 +14,24 @@ use crate::studio::{variables, widgets};
 const MOST_IN_OVERVIEW: usize = 40;
 /// Tools write bounds like this one to say that there is none.
 const NO_BOUND: f64 = 1e9;
+const TIMING: &str = "timing";
 
-pub fn parameters(interface: &Interface) -> Vec<&Variable> {
-    interface.variables.iter().filter(|variable| variable.settable && variable.role == Role::Parameter).collect()
+/// A node's own parameters, and those about timing that every controller has.
+pub fn parameters<'a>(
+    session: &Session,
+    node: &str,
+    interface: &'a Interface,
+) -> (Vec<&'a Variable>, Vec<&'a Variable>) {
+    let all = interface.variables.iter().filter(|variable| variable.settable && variable.role == Role::Parameter);
+    let is_controller = session.is_controller(node);
+    all.partition(|variable| !is_controller || name::parent(&variable.name) != TIMING)
 }
 
 /// The parameters of every node within `paths`.
 pub fn overview_ui(ui: &mut Ui, session: &mut Session, paths: &[&str]) {
     let (analysis, mut left) = (session.analysis(), MOST_IN_OVERVIEW);
     for (node, compiled) in analysis.nodes.iter().filter(|(node, _)| paths.iter().any(|it| name::is_within(node, it))) {
-        let own = parameters(&compiled.interface);
+        let (own, _) = parameters(session, node, &compiled.interface);
         if own.len() > left {
             return widgets::note(ui, "Select a node to see its parameters.");
         }
@@ -71,7 +79,9 @@ fn one_ui(ui: &mut Ui, session: &mut Session, path: &str, variable: &Variable) {
             ui.push_id("buttons", |ui| buttons_ui(ui, session, path, given.as_ref()));
             ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
                 let colour = if given.is_some() { ui.visuals().hyperlink_color } else { colours(ui).text };
-                let name = ui.add(egui::Label::new(RichText::new(&variable.name).color(colour)).truncate());
+                let label =
+                    name::inside(&variable.name, TIMING).filter(|_| variable.structural).unwrap_or(&variable.name);
+                let name = ui.add(egui::Label::new(RichText::new(label).color(colour)).truncate());
                 name.on_hover_ui(|ui| variables::about_ui(ui, variable));
             });
         });

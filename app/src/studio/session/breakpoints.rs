@@ -1,5 +1,6 @@
 //! The user's breakpoints. They are no part of the project, and follow their lines through its edits.
 
+use lockstep_core::studio::is_library_controller;
 use lockstep_core::studio::model::breakpoint::Breakpoint;
 use lockstep_core::studio::model::{Content, Diagnostic, Span, Subject};
 use serde::{Deserialize, Serialize};
@@ -37,9 +38,10 @@ fn follow(index: usize, old: &[&str], new: &[&str]) -> usize {
 }
 
 impl Session {
-    /// Those in files that the project holds. The others wait, since undoing may bring their files back.
+    /// Those whose files are gone are left out, and wait, since undoing may bring the files back.
     pub fn marks(&self) -> impl Iterator<Item = &Mark> {
-        self.marks.iter().filter(|mark| self.content.files.contains_key(&mark.breakpoint.file))
+        let exists = |file: &str| self.content.files.contains_key(file) || is_library_controller(file);
+        self.marks.iter().filter(move |mark| exists(&mark.breakpoint.file))
     }
 
     pub fn mark_at(&self, file: &str, line: usize) -> Option<&Mark> {
@@ -114,13 +116,15 @@ impl Session {
     }
 
     pub fn marks_to_keep(&self) -> Vec<KeptMark> {
-        let line_of = |it: &Breakpoint| self.content.text(&it.file)?.lines().nth(it.line?.checked_sub(1)?);
-        self.marks().map(|mark| (mark.clone(), line_of(&mark.breakpoint).unwrap_or("").trim().to_owned())).collect()
+        let line_of =
+            |it: &Breakpoint| Some(self.text(&it.file)?.lines().nth(it.line?.checked_sub(1)?)?.trim().to_owned());
+        self.marks().map(|mark| (mark.clone(), line_of(&mark.breakpoint).unwrap_or_default())).collect()
     }
 
     pub fn restore_marks(&mut self, kept: &[KeptMark]) {
         for (mut mark, text) in kept.iter().cloned() {
-            let Some(lines) = self.content.text(&mark.breakpoint.file).map(|it| trimmed_lines(it)) else { continue };
+            let Some(source) = self.text(&mark.breakpoint.file) else { continue };
+            let lines = trimmed_lines(&source);
             if let Some(line) = &mut mark.breakpoint.line {
                 let nearest = (1..=lines.len()).filter(|it| lines[it - 1] == text).min_by_key(|it| it.abs_diff(*line));
                 *line = nearest.unwrap_or((*line).clamp(1, lines.len()));

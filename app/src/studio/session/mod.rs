@@ -5,6 +5,7 @@
 mod analyser;
 mod autosave;
 mod breakpoints;
+mod classes;
 mod hits;
 mod nodes;
 mod runner;
@@ -18,7 +19,7 @@ use lockstep_core::studio::model::history::History;
 use lockstep_core::studio::model::project::Position;
 use lockstep_core::studio::model::recovery::Recovery;
 use lockstep_core::studio::model::store::{SaveError, Store};
-use lockstep_core::studio::model::{Content, Diagnostic, Pane, Project, Role, Span, Subject, Wire, name};
+use lockstep_core::studio::model::{Content, Diagnostic, Pane, Project, Role, Severity, Span, Subject, Wire, name};
 use lockstep_core::studio::{Analysis, Recording, Request, library_text};
 
 pub use breakpoints::{KeptMark, Mark};
@@ -352,6 +353,11 @@ impl Session {
     /// What the check and the latest run have found.
     pub fn problems(&self) -> impl Iterator<Item = &Diagnostic> {
         self.runner.problems().iter().chain(self.analyser.diagnostics())
+    }
+
+    pub fn worst_in(&self, file: &str) -> Option<Severity> {
+        let inside = self.problems().filter(|it| it.span.as_ref().is_some_and(|span| &*span.file == file));
+        inside.map(|problem| problem.severity).min()
     }
 
     /// Goes to the place of a diagnostic.

@@ -121,7 +121,7 @@ impl Session {
         })
     }
 
-    fn is_on_disk(&self, file: &str) -> bool {
+    pub(super) fn is_on_disk(&self, file: &str) -> bool {
         self.store.as_ref().is_some_and(|store| store.has(file))
     }
 
@@ -278,6 +278,10 @@ impl Session {
         });
     }
 
+    pub fn is_controller(&self, node: &str) -> bool {
+        self.project().implementation(node, self.variant()).is_some_and(|used| used.kind == Kind::Controller)
+    }
+
     pub fn has_icon(&self, node: &str) -> bool {
         self.analysis().nodes.get(node).is_some_and(|model| !model.interface.icon.shapes.is_empty())
     }
@@ -292,10 +296,11 @@ impl Session {
 
     /// Changes a source. With `is_typed` it is a part of a burst of typing.
     pub fn set_text(&mut self, file: &str, text: &str, is_typed: bool) {
-        let folder = self.folder().map(Path::to_owned);
+        let (folder, held) = (self.folder().map(Path::to_owned), self.files_to_hold(file));
         let change = |content: &mut Content| {
             content.set_text(file, text);
             folder.inspect(|folder| content.gather(folder.as_path()));
+            super::classes::hold(content, held);
         };
         if is_typed { self.continue_edit(&format!("Edit {file}"), change) } else { self.edit("Replace", change) }
     }

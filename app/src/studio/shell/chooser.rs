@@ -10,7 +10,9 @@ use lockstep_core::studio::model::Kind;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Purpose {
     Open,
+    OpenFolder,
     AddNode,
+    AddFolder,
     Implementation {
         node: String,
         replace: bool,
@@ -37,6 +39,10 @@ pub fn ask_the_system(purpose: &Purpose, folder: Option<PathBuf>) -> Option<Path
         Purpose::ExportCsv(name) => pollster::block_on(
             dialog.add_filter("CSV", &["csv"]).set_file_name(name).set_title("Export CSV").save_file(),
         ),
+        Purpose::OpenFolder => {
+            pollster::block_on(dialog.set_title("Open a project's or a model's folder").pick_folder())
+        }
+        Purpose::AddFolder => pollster::block_on(dialog.set_title("Choose a folder of VDM-RT files").pick_folder()),
         Purpose::SaveIn => pollster::block_on(dialog.set_title("Where to make the project's folder").pick_folder()),
     };
     chosen.map(|file| file.path().to_owned())

@@ -225,7 +225,17 @@ impl TabViewer for Viewer<'_> {
                 (glyph::RECORD, self.session.marks().any(|it| it.is_enabled).then_some(self.colours.error))
             }
             Tab::Source(file) => {
-                (theme::kind_icon(Kind::of_file(file)), Some(self.colours.of_kind(Kind::of_file(file))))
+                let kind = Kind::of_file(file);
+                // The files of a Modelica package differ by their folders alone.
+                if kind != Some(Kind::Equations) {
+                    text = crate::studio::widgets::file_name(file).to_owned();
+                }
+                match self.session.worst_in(file) {
+                    Some(worst) => (theme::severity_icon(worst), Some(self.colours.of_severity(worst))),
+                    None => {
+                        (kind.map_or(glyph::FILE_TEXT, |_| theme::kind_icon(kind)), Some(self.colours.of_kind(kind)))
+                    }
+                }
             }
             Tab::Problems => match self.session.problems().map(|problem| problem.severity).min() {
                 Some(worst) => {

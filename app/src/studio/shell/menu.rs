@@ -10,7 +10,7 @@ use crate::studio::session::Session;
 
 /// Each menu's groups of commands.
 const MENUS: [(&str, &[&[Command]]); 5] = [
-    ("File", &[&[New, Open], &[Save, SaveAs], &[AddFile, ExportCsv], &[Close, Quit]]),
+    ("File", &[&[New, Open, OpenFolder], &[Save, SaveAs], &[AddFile, AddFolder, ExportCsv], &[Close, Quit]]),
     (
         "Edit",
         &[&[Undo, Redo], &[Cut, Copy, Paste, Duplicate, Delete], &[SelectAll, Rename, Turn, Group, Ungroup], &[Find]],

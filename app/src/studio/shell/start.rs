@@ -108,8 +108,8 @@ fn heading_ui(ui: &mut Ui, chosen: &mut Option<Chosen>) {
         if widgets::main_button(ui, Command::New.label()).clicked() {
             *chosen = Some(Chosen::Command(Command::New));
         }
-        if ui.button(Command::Open.label()).clicked() {
-            *chosen = Some(Chosen::Command(Command::Open));
+        for command in [Command::Open, Command::OpenFolder].into_iter().filter(|it| ui.button(it.label()).clicked()) {
+            *chosen = Some(Chosen::Command(command));
         }
     });
     ui.add_space(12.0);
