@@ -47,6 +47,6 @@ pub mod studio {
     pub use crate::keep::create;
     pub use crate::library::{Compiled, Library, highlight};
     pub use crate::open::{Opened, import_file, node_name, open};
-    pub use crate::parts::{Part, library_text, parts};
+    pub use crate::parts::{Part, is_library_controller, library_text, parts};
     pub use crate::results::write_trace;
 }

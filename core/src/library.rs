@@ -24,6 +24,8 @@ const KEPT_FOR: u64 = 16;
 pub struct Compiled {
     pub interface: Interface,
     pub diagnostics: Vec<Diagnostic>,
+    /// The files of the project that went into it.
+    pub files: Vec<String>,
     /// Whether it is a controller with a `system` class.
     pub has_cpus: bool,
     /// The hybrid model of an equation block without errors. It is compiled further with those that it is wired to.
@@ -211,7 +213,7 @@ fn compile(implementation: &Implementation, ingredients: &Ingredients) -> Compil
     for diagnostic in compiled.diagnostics.iter_mut().filter(|it| it.span.is_none() && !name.is_empty()) {
         diagnostic.subjects.push(Subject::File(name.clone()));
     }
-    compiled
+    Compiled { files: files.iter().map(|(file, _)| file.clone()).collect(), ..compiled }
 }
 
 fn compile_controller(source: Source<'_>, class: Option<&str>, ingredients: &Ingredients) -> Compiled {
@@ -242,7 +244,13 @@ fn compile_controller(source: Source<'_>, class: Option<&str>, ingredients: &Ing
     let built = model.filter(|_| !has_errors(&diagnostics)).map(|it| Controller::new(&it)); // (&it, data.into(), breakpoints)
     let blueprint = built.and_then(|built| built.map_err(|errors| diagnostics.extend(errors)).ok());
     blueprint.iter().for_each(|controller| interface.clone_from(controller.interface()));
-    Compiled { interface, diagnostics, has_cpus, equations: None, blueprint: blueprint.map(|it| Arc::new(it) as _) }
+    Compiled {
+        interface,
+        diagnostics,
+        has_cpus,
+        blueprint: blueprint.map(|it| Arc::new(it) as _),
+        ..Compiled::default()
+    }
 }
 
 fn compile_equations(

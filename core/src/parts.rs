@@ -36,6 +36,11 @@ pub fn library_text(file: &str) -> Option<&'static str> {
     sources().find(|source| source.file == file).map(|source| source.text)
 }
 
+/// Whether a file is one of the library's control laws, as opposed to a class that is built into the language.
+pub fn is_library_controller(file: &str) -> bool {
+    vdm::library_sources().any(|source| source.file == file)
+}
+
 pub fn parts() -> &'static [Part] {
     static PARTS: LazyLock<Vec<Part>> = LazyLock::new(|| {
         vdm::library_sources().filter_map(controller_in).chain(packages().flat_map(parts_in)).collect()

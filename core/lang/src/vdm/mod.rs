@@ -69,6 +69,7 @@ pub fn lower_in(source: Source<'_>, class: Option<&str>, context: &Context<'_>) 
         widened: &node::parameters(&classes, link.as_ref()),
         statement_cost: timing.statement_cost,
         breakpoints: &breakpoints,
+        given_breakpoints: context.breakpoints,
     };
     let mut program = check::check(&request, &mut diagnostics);
     program.node.overrun_is_error = timing.overrun_is_error;
@@ -105,7 +106,7 @@ fn breakpoints(
         let warn = |mut error: Diagnostic| {
             error.severity = Severity::Warning;
             error.message = format!("the breakpoint on `{condition}` is left out: {}", error.message);
-            error
+            error.about(lockstep_model::Subject::Breakpoint(all[number].clone()))
         };
         let parsed = parser::parse_expression(sources, &tokens);
         let parsed = parsed.map_err(|errors| diagnostics.extend(errors.into_iter().take(1).map(warn)));

@@ -56,6 +56,8 @@ pub(super) struct Request<'a> {
     pub statement_cost: Option<(Cost, f64)>,
     /// The number of each, the range of its line, and its condition.
     pub breakpoints: &'a [(usize, Option<At>, Option<ast::Expr>)],
+    /// The breakpoints as the user gave them, by number.
+    pub given_breakpoints: &'a [lockstep_model::breakpoint::Breakpoint],
 }
 
 /// Gives all that can be made out, however many errors there are.
