@@ -1,7 +1,7 @@
 //! Compiled models, kept for as long as their sources stay the same.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use lockstep_fmi::Fmu;
@@ -9,7 +9,7 @@ use lockstep_ir::equations::{Port, Terminal, count_events, join};
 use lockstep_lang::{Highlights, Lowered, Source, modelica, vdm};
 use lockstep_model::breakpoint::Breakpoint;
 use lockstep_model::diagnostic::has_errors;
-use lockstep_model::{Content, Diagnostic, File, Implementation, Interface, Kind, Subject, Value};
+use lockstep_model::{Content, Diagnostic, File, Implementation, Interface, Kind, Subject, Value, name};
 use lockstep_sim::component::Blueprint;
 use lockstep_sim::controller::Controller;
 use lockstep_sim::equations::EquationBlock;
@@ -26,6 +26,8 @@ pub struct Compiled {
     pub diagnostics: Vec<Diagnostic>,
     /// The files of the project that went into it.
     pub files: Vec<String>,
+    /// The names of the instance variables in all classes of a controller.
+    fields: BTreeSet<String>,
     /// Whether it is a controller with a `system` class.
     pub has_cpus: bool,
     /// The hybrid model of an equation block without errors. It is compiled further with those that it is wired to.
@@ -37,6 +39,13 @@ pub struct Compiled {
 impl Compiled {
     pub fn is_sound(&self) -> bool {
         self.equations.is_some() || self.blueprint.is_some()
+    }
+
+    /// Whether a scalar that its interface lacks may turn up in a run, as those of objects that are made then do.
+    pub fn may_come_late(&self, variable: &str) -> bool {
+        // A port goes by the name of its object.
+        let stem = name::leaf(variable).split(['(', '#']).next().unwrap_or_default();
+        self.fields.contains(stem) || (!self.fields.is_empty() && variable.contains(['(', '#']))
     }
 }
 
@@ -241,6 +250,8 @@ fn compile_controller(source: Source<'_>, class: Option<&str>, ingredients: &Ing
     let Lowered { mut interface, model, mut diagnostics } = vdm::lower_in(source, class, &context);
     diagnostics.splice(..0, unread);
     let has_cpus = model.iter().flat_map(|model| &model.objects).any(|program| program.node.is_system);
+    let fields = model.iter().flat_map(|model| &model.objects).flat_map(|program| &program.fields);
+    let fields = fields.filter(|field| !field.is_value).map(|field| field.name.clone()).collect();
     let built = model.filter(|_| !has_errors(&diagnostics)).map(|it| Controller::new(&it)); // (&it, data.into(), breakpoints)
     let blueprint = built.and_then(|built| built.map_err(|errors| diagnostics.extend(errors)).ok());
     blueprint.iter().for_each(|controller| interface.clone_from(controller.interface()));
@@ -248,6 +259,7 @@ fn compile_controller(source: Source<'_>, class: Option<&str>, ingredients: &Ing
         interface,
         diagnostics,
         has_cpus,
+        fields,
         blueprint: blueprint.map(|it| Arc::new(it) as _),
         ..Compiled::default()
     }

@@ -66,10 +66,11 @@ pub fn about_ui(ui: &mut Ui, variable: &Variable) {
 /// What a legend says of a variable that no node declares. It may be one of an object that a controller makes.
 pub fn late_reading(session: &Session, path: &str) -> String {
     let ty = session.runner.trace().and_then(|trace| Some(trace.ty(trace.find(path)?)));
+    let may_come_late = |(node, inner)| session.analysis().nodes.get(node).is_some_and(|it| it.may_come_late(inner));
     match (ty, session.runner.value(path)) {
         (Some(ty), Some(value)) => widgets::reading(ty, value, ""),
         (Some(_), None) => "none now".into(),
-        _ if !session.project().may_come_late(path, session.variant()) => "not in this model".into(),
+        _ if !session.project().split(path).is_some_and(may_come_late) => "not in this model".into(),
         _ => session.runner.trace().map_or("", |_| "not in this run").into(),
     }
 }
@@ -92,15 +93,18 @@ pub fn connector_ui(ui: &mut Ui, session: &Session, path: &str) -> bool {
     true
 }
 
+/// Whether it belongs to an object inside a controller.
+pub fn is_inner(session: &Session, node: &str, variable: &Variable) -> bool {
+    variable.role == Role::State && variable.name.contains('.') && session.is_controller(node)
+}
+
 pub fn list_ui(ui: &mut Ui, session: &mut Session, node: &str, interface: &Interface, indent: f32) {
     let roles = [Role::Input, Role::Output, Role::State, Role::Local];
     let all = roles.into_iter().flat_map(|role| interface.with_role(role)).map(|(_, variable)| variable);
     let mut all: Vec<_> = all.filter(|variable| variable.ty != Type::String).collect();
     // A model's own variables come before those of its ports and parts.
     all.sort_by_key(|variable| variable.role == Role::Local && variable.name.contains('.'));
-    let is_controller = session.is_controller(node);
-    let (inner, own): (Vec<_>, _) =
-        all.into_iter().partition(|it| is_controller && it.role == Role::State && it.name.contains('.'));
+    let (inner, own): (Vec<_>, _) = all.into_iter().partition(|it| is_inner(session, node, it));
     for variable in searched(ui, ui.id().with((node, "variables")), own, |variable| &variable.name) {
         variable_ui(ui, session, (node, variable), &variable.name, indent);
     }

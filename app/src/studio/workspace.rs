@@ -101,6 +101,9 @@ impl Studio {
                 Wish::ShowHit => {
                     dock.show(&Tab::Breakpoints);
                     session.show_hit(0, 0);
+                    if session.runner.hits().is_some_and(|hits| hits.place().is_none()) {
+                        dock.show(&Tab::State);
+                    }
                 }
                 Wish::FileRenamed { old, new } => dock.file_renamed(&old, &new),
                 Wish::ChooseImplementation { node, replace } => self.choose(Purpose::Implementation { node, replace }),

@@ -388,12 +388,6 @@ impl Project {
         splits.find(|(node, _)| self.nodes.contains_key(*node))
     }
 
-    /// Whether it may be a variable of an object that a controller makes, which only a run can tell.
-    pub fn may_come_late(&self, variable: &str, variant: Option<&str>) -> bool {
-        let used = self.split(variable).filter(|(_, inner)| inner.contains('.'));
-        used.and_then(|(node, _)| self.implementation(node, variant)).is_some_and(|it| it.kind == Kind::Controller)
-    }
-
     /// The value that the project gives a variable, if it gives one.
     pub fn setting(&self, variable: &str, variant: Option<&str>) -> Option<&Value> {
         self.variant(variant).and_then(|variant| variant.set.get(variable)).or_else(|| {

@@ -32,9 +32,12 @@ pub(super) fn choose(scope: &Scope<'_>, request: &Request, values: &Values, foun
     let is_certain = |name: &&String| {
         scope.project.split(name).is_none_or(|(node, _)| scope.project.nodes[node].implementations.len() == 1)
     };
+    let may_come_late = |name: &str| {
+        let Some((node, inner)) = scope.project.split(name) else { return false };
+        scope.nodes.iter().any(|(path, compiled)| *path == node && compiled.may_come_late(inner))
+    };
     let plotted = scope.project.plots.iter().flat_map(|pane| &pane.variables);
-    for name in plotted.filter(is_certain).filter(|name| !scope.project.may_come_late(name, request.variant.as_deref()))
-    {
+    for name in plotted.filter(is_certain).filter(|name| !may_come_late(name)) {
         scope.find(
             name,
             "plotted variable",

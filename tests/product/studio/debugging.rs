@@ -67,7 +67,9 @@ impl User {
     fn right_click(&mut self, name: &str) {
         let (pos, button, modifiers) = (self.place(name), PointerButton::Secondary, Modifiers::NONE);
         self.harness.hover_at(pos);
-        [true, false].map(|pressed| self.harness.event(Event::PointerButton { pos, button, pressed, modifiers }));
+        for pressed in [true, false] {
+            self.harness.event(Event::PointerButton { pos, button, pressed, modifiers });
+        }
         self.settle();
     }
 

@@ -46,7 +46,14 @@ pub fn stack_ui(ui: &mut Ui, session: &mut Session) {
 }
 
 pub fn values_ui(ui: &mut Ui, session: &Session) {
-    let Some(frame) = session.runner.hits().and_then(|hits| hits.shown()?.2.stack.get(hits.frame)) else { return };
+    let Some(hits) = session.runner.hits() else { return };
+    let Some(frame) = hits.shown().and_then(|(.., hit)| hit.stack.get(hits.frame)) else {
+        ui.add_space(10.0);
+        return widgets::note(
+            ui,
+            "A condition without a line has no call stack. The State panel shows every variable.",
+        );
+    };
     ui.spacing_mut().item_spacing.y = 2.0;
     if frame.locals.is_empty() && frame.fields.is_empty() {
         ui.add_space(10.0);

@@ -50,12 +50,7 @@ pub fn node_ui(ui: &mut Ui, session: &mut Session, path: &str) {
         widgets::section(ui, "Parameters");
         parameter::list_ui(ui, session, path, parameters);
     }
-    let changed =
-        timing.iter().filter(|it| content.project.setting(&name::join(path, &it.name), session.variant()).is_some());
-    let changed = Some(changed.count()).filter(|&count| count > 0).map(|count| format!("{count} set"));
-    if !timing.is_empty() && widgets::closed_section(ui, "Timing", &changed.unwrap_or_default()) {
-        parameter::list_ui(ui, session, path, timing);
-    }
+    parameter::closed_ui(ui, session, path, "Timing", timing);
     widgets::section(ui, "Variables");
     ui.scope(|ui| {
         ui.spacing_mut().item_spacing.y = 1.0;
@@ -67,10 +62,12 @@ pub fn node_ui(ui: &mut Ui, session: &mut Session, path: &str) {
         interface.variables.iter().filter(|it| it.settable && it.role != Role::Parameter && it.ty != Type::Event);
     let starts = starts.filter(|it| !analysis.overruled.contains(&name::join(path, &it.name)));
     let starts: Vec<_> = starts.filter(|it| is_free(&it.name) || used.set.contains_key(&it.name)).collect();
+    let (inner, starts): (Vec<_>, _) = starts.into_iter().partition(|it| variables::is_inner(session, path, it));
     if !starts.is_empty() {
         widgets::section(ui, "Start values");
         parameter::list_ui(ui, session, path, starts);
     }
+    parameter::closed_ui(ui, session, path, "Start values in its objects", inner);
     if used.kind == Kind::Controller && !used.is_library_part() {
         widgets::section(ui, "Files");
         ui.scope(|ui| {

@@ -44,6 +44,15 @@ pub fn overview_ui(ui: &mut Ui, session: &mut Session, paths: &[&str]) {
     }
 }
 
+/// A section for what is seldom set. Its heading tells if any is.
+pub fn closed_ui(ui: &mut Ui, session: &mut Session, node: &str, title: &str, all: Vec<&Variable>) {
+    let is_set = |it: &&&Variable| session.project().setting(&name::join(node, &it.name), session.variant()).is_some();
+    let detail = Some(all.iter().filter(is_set).count()).filter(|&count| count > 0).map(|count| format!("{count} set"));
+    if !all.is_empty() && widgets::closed_section(ui, title, &detail.unwrap_or_default()) {
+        list_ui(ui, session, node, all);
+    }
+}
+
 pub fn list_ui(ui: &mut Ui, session: &mut Session, node: &str, all: Vec<&Variable>) {
     let id = ui.id().with((node, all.first().map(|first| &first.name)));
     for variable in variables::searched(ui, id, all, |variable| &variable.name) {

@@ -132,7 +132,10 @@ pub fn plot_ui(
         }
         for ((colour, points), is_covering) in lines.into_iter().zip(covering) {
             let style = if is_covering { LineStyle::Dashed { length: 9.0 } } else { LineStyle::Solid };
-            plot.line(Line::new("", points).color(colour).width(1.6).style(style).allow_hover(false));
+            // Where a variable holds no number, such as `nil`, its curve has a gap.
+            for part in points.split(|point| !point[1].is_finite()).filter(|part| !part.is_empty()) {
+                plot.line(Line::new("", part.to_vec()).color(colour).width(1.6).style(style).allow_hover(false));
+            }
         }
     });
 
