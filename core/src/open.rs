@@ -37,7 +37,7 @@ pub fn open(path: &Path, class: Option<&str>) -> Result<Opened, Unopened> {
     let source = if path.is_dir() { main_source(path, class) } else { Some(path.to_owned()) };
     if source.is_none()
         && !path.join(format::FILE).exists()
-        && let Some(opened) = overture::import_folder(path, class)
+        && let Some(opened) = overture::import_folder(path, class)?
     {
         return Ok(opened);
     }
@@ -69,7 +69,8 @@ fn main_source(folder: &Path, class: Option<&str>) -> Option<PathBuf> {
 /// Reads a model's file, with the package that it is stored in and the neighbours that it needs, as a project of one
 /// node. A folder of VDM-RT files is read as one model too.
 pub fn import_file(path: &Path, class: Option<&str>) -> Result<Opened, Diagnostic> {
-    if let Some(opened) = Some(path).filter(|path| path.is_dir()).and_then(|path| overture::import_folder(path, class))
+    if path.is_dir()
+        && let Some(opened) = overture::import_folder(path, class)?
     {
         return Ok(opened);
     }

@@ -1,10 +1,9 @@
 //! The folders that Overture and Crescendo keep a model in, read as a project of one node.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use lockstep_model::family::{CRESCENDO_FOLDER, Folder, Outline, files_below};
-use lockstep_model::{Content, File, Implementation, Kind, format};
+use lockstep_model::{Content, Diagnostic, File, Implementation, Kind, format};
 
 use crate::open::{Opened, lone, split, stem};
 
@@ -31,7 +30,7 @@ pub(crate) fn name_of(folder: &Path) -> String {
 }
 
 /// Every `.vdmrt` file in and below the folder is a part of the model. Without any, it is none.
-pub(crate) fn import_folder(path: &Path, class: Option<&str>) -> Option<Opened> {
+pub(crate) fn import_folder(path: &Path, class: Option<&str>) -> Result<Option<Opened>, Diagnostic> {
     let (folder, inner) = match split(path) {
         _ if path.join(CRESCENDO_FOLDER).is_dir() => (path.to_owned(), CRESCENDO_FOLDER),
         Some((outer, name)) if name == CRESCENDO_FOLDER => (outer, CRESCENDO_FOLDER),
@@ -39,6 +38,9 @@ pub(crate) fn import_folder(path: &Path, class: Option<&str>) -> Option<Opened> 
     };
     let mut sources = files_below(inner, &|inner| folder.list(inner));
     sources.retain(|file| Kind::of_file(file) == Some(Kind::Controller));
+    if sources.is_empty() {
+        return Ok(None);
+    }
     let read = |file: &String| (file.clone(), File::read(Kind::Controller, folder.as_path(), file));
     let mut content = Content { files: sources.iter().map(read).collect(), ..Content::default() };
     let name = name_of(&folder);
@@ -46,33 +48,43 @@ pub(crate) fn import_folder(path: &Path, class: Option<&str>) -> Option<Opened> 
     content.companions.insert(main.clone(), sources.into_iter().filter(|file| *file != main).collect());
     let implementation =
         Implementation { class: class.map(str::to_owned), ..Implementation::new(Kind::Controller, main) };
-    Some(lone(content, folder, name, implementation))
+    Ok(Some(lone(content, folder, name, implementation)))
 }
 
-/// The file with the system, else with the class that is asked for, else the likeliest to hold the whole.
-fn main_file<'a>(content: &Content, sources: &'a [String], class: Option<&str>, name: &str) -> Option<&'a String> {
-    let outline = |file| (file, Outline::of(content.text(String::as_str(file)).map_or("", |text| text)));
-    let outlines: BTreeMap<&String, _> = sources.iter().map(outline).collect();
+/// The file with the system, else with the class that is asked for, else with the world or the folder's name, else the
+/// one that no other mentions and that has a thread or uses others.
+fn main_file<'a>(
+    content: &Content,
+    sources: &'a [String],
+    class: Option<&str>,
+    name: &str,
+) -> Result<&'a String, Diagnostic> {
+    let outline = |file: &'a String| (file, Outline::of(content.text(file).map_or("", |text| text)));
+    let all: Vec<_> = sources.iter().map(outline).collect();
+    let defines = |outline: &Outline, class: &str| outline.classes.iter().any(|it| it == class);
+    let first = |test: &dyn Fn(&str, &Outline) -> bool| all.iter().find(|(file, it)| test(file, it)).map(|it| it.0);
     let wanted = class.and_then(|class| class.split(['.', '`']).next());
-    let defines = |file: &String, class: &str| outlines[file].classes.iter().any(|it| it == class);
-    let is_part = |file: &String| {
-        outlines
-            .iter()
-            .any(|(other, it)| *other != file && outlines[file].classes.iter().any(|class| it.mentions(class)))
+    let known = first(&|_, it| it.system.is_some())
+        // The compiler says so if no file has the class.
+        .or_else(|| wanted.and_then(|class| first(&|_, it| defines(it, class)).or(sources.first())))
+        .or_else(|| first(&|file, _| stem(file).eq_ignore_ascii_case(name)))
+        .or_else(|| first(&|_, it| defines(it, "World")));
+    if let Some(file) = known {
+        return Ok(file);
+    }
+    let uses = |one: &(&String, Outline), other: &(&String, Outline)| {
+        one.0 != other.0 && other.1.classes.iter().any(|class| one.1.mentions(class))
     };
-    sources.iter().min_by_key(|file| {
-        let tests = [
-            outlines[file].system.is_some(),
-            wanted.is_some_and(|class| defines(file, class)),
-            stem(file).eq_ignore_ascii_case(name),
-            defines(file, "World"),
-            outlines[file].has_thread && !is_part(file),
-            !is_part(file)
-                && outlines
-                    .values()
-                    .any(|other| other.classes.iter().any(|it| outlines[file].mentions(it) && !defines(file, it))),
-            outlines[file].has_thread,
-        ];
-        tests.map(|holds| !holds)
-    })
+    let acts = |it: &&(&String, Outline)| it.1.has_thread || all.iter().any(|other| uses(it, other));
+    let wholes: Vec<_> = all.iter().filter(|it| !all.iter().any(|other| uses(other, it))).filter(acts).collect();
+    let threaded: Vec<_> = all.iter().filter(|it| it.1.has_thread).collect();
+    match (&wholes[..], &threaded[..], &all[..]) {
+        ([only], ..) | (_, [only], _) => Ok(only.0),
+        (.., [only]) => Ok(only.0),
+        _ => {
+            let error = Diagnostic::error(format!("cannot tell which class in `{name}` is the controller"));
+            let error = error.suggest("", all.iter().flat_map(|it| &it.1.classes));
+            Err(error.hint("give its file, name it with `--model`, or add a `system` class"))
+        }
+    }
 }

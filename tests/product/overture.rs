@@ -47,6 +47,16 @@ fn every_file_of_a_folder_is_checked_and_a_lone_file_takes_what_it_mentions() {
 }
 
 #[test]
+fn a_folder_of_two_controllers_needs_one_named() {
+    let first = crate::support::controller("y := 1", "1E6, 0, 0, 0");
+    let scratch = Scratch::new(&[("two/a.vdmrt", &first)]);
+    assert_eq!(scratch.lockstep("run two --stop 0.01").table().at("y", 0.01), 1.0);
+    scratch.write("two/b.vdmrt", first.replace(" C\n", " D\n").replace("y := 1", "y := 2"));
+    scratch.lockstep("check two").assert(2, &["cannot tell which class", "the choices are `C`, `D`"]);
+    assert_eq!(scratch.lockstep("run two --stop 0.01 --model D").table().at("y", 0.01), 2.0);
+}
+
+#[test]
 fn the_nearest_class_wins_and_a_tie_is_an_error() {
     let constant = |value| format!("class K values public k = {value}; end K");
     let scratch = Scratch::new(&[("C.vdmrt", &crate::support::controller("y := K`k", "1E6, 0, 0, 0"))]);

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use lockstep_model::diagnostic::nearest;
 use lockstep_model::{Diagnostic, Span};
 
 use super::ast::{Class, Member, MemberKind, Name};
@@ -118,7 +119,7 @@ impl Chooser<'_> {
         let (name, operation) = (self.name(class), operation.trim_end_matches("()"));
         if !self.has_operation(class, operation) {
             let mut error = Diagnostic::error(format!("`{name}` has no operation `{operation}` to start the model"));
-            if let Some(first) = self.operations(class).next() {
+            if let Some(first) = nearest(operation, self.operations(class)).or(self.operations(class).next()) {
                 error = error.hint(format!("its operations are {}", listed(self.operations(class)))).hint(format!(
                     "to start with another, give `{name}.{first}` or the like as `--model` or as the node's class"
                 ));

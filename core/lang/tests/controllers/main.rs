@@ -52,24 +52,23 @@ fn marks_and_comments_give_the_interface() {
     assert_eq!(diagnostics, []);
     assert_eq!(model.unwrap().interface, interface);
     assert_eq!((&*interface.name, &*interface.description), ("Controller", "Keeps the level between two marks"));
-    let rows = interface
-        .variables
-        .iter()
-        .map(|v| (&*v.name, v.role, v.start.clone().unwrap(), &*v.unit, v.settable, v.tunable));
+    let rows = interface.variables.iter().map(|v| (&*v.name, v.role, v.start.clone(), &*v.unit, v.settable, v.tunable));
     assert_eq!(
         Vec::from_iter(rows),
         [
-            ("minl", Role::Parameter, Value::Real(0.0), "m", true, true),
-            ("highest", Role::Parameter, Value::Real(10.0), "m", true, true),
-            ("middle", Role::Constant, Value::Real(5.0), "m", false, false),
-            ("millis", Role::Parameter, Value::Integer(5), "", true, false),
-            ("period", Role::Constant, Value::Integer(5_000_000), "", false, false),
-            ("level", Role::Input, Value::Real(0.0), "", true, false),
-            ("valve", Role::Output, Value::Boolean(true), "", true, false),
-            ("mode", Role::State, Value::Text("Draining".into()), "", true, false),
+            ("minl", Role::Parameter, Some(Value::Real(0.0)), "m", true, true),
+            ("highest", Role::Parameter, Some(Value::Real(10.0)), "m", true, true),
+            ("middle", Role::Constant, None, "m", false, false),
+            ("millis", Role::Parameter, Some(Value::Integer(5)), "", true, false),
+            ("period", Role::Constant, None, "", false, false),
+            ("level", Role::Input, Some(Value::Real(0.0)), "", true, false),
+            ("valve", Role::Output, Some(Value::Boolean(true)), "", true, false),
+            ("mode", Role::State, Some(Value::Text("Draining".into())), "", true, false),
+            ("timing.overrun_is_error", Role::Parameter, Some(Value::Boolean(false)), "", true, false),
+            ("timing.statement_duration", Role::Parameter, Some(Value::Real(0.0)), "ns", true, false),
         ]
     );
-    let [minl, highest, middle, .., valve, mode] = &interface.variables[..] else { panic!() };
+    let [minl, highest, middle, .., valve, mode, _, _] = &interface.variables[..] else { panic!() };
     assert_eq!((&*minl.description, &*middle.description), ("Level at which the valve closes", "Half way"));
     assert_eq!((highest.min, highest.max), (Some(-1.0), Some(20.0)));
     assert_eq!(valve.feed_through, FeedThrough::From(Vec::new()));
@@ -95,7 +94,7 @@ fn a_literate_file_is_read_inside_its_environments() {
     let text = format!("Some \"prose\n\\begin{{vdm_al}}\n{TANK}\\end{{vdm_al}}\nand more");
     assert_eq!(problems(&text), []);
     assert_eq!(problems(&format!("\\begin{{vdm_al}}\n{TANK}\\begin{{vdm_al}}")), []);
-    assert_eq!(lower(&text).interface.variables.len(), 8);
+    assert_eq!(lower(&text).interface.variables.len(), 10);
 }
 
 #[test]

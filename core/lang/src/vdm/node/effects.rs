@@ -120,7 +120,10 @@ impl<'a> Effects<'a> {
                     None => _ = effect.opens.insert(field),
                 }
                 effect.has_effects |= span.is_some();
-                continue;
+                // A port class of the model's own may do more than hold the value.
+                if super::class_held(self.program, &port.ty).is_some_and(|class| self.program[class].is_built_in) {
+                    continue;
+                }
             }
             match item {
                 Item::Expr(expr) => self.of_expr(expr, opened.contains(&std::ptr::from_ref(expr)), &mut effect),

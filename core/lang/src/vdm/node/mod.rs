@@ -165,7 +165,9 @@ impl<'a> Builder<'a> {
 
     fn field_of(&self, class: usize, member: &Member) -> Option<FieldId> {
         let is_field = matches!(member.kind, MemberKind::Value(_) | MemberKind::Variable(_));
-        self.fields.get(&(ClassId(class as u32), member.name().filter(|_| is_field)?.to_owned())).copied()
+        let field = *self.fields.get(&(ClassId(class as u32), member.name().filter(|_| is_field)?.to_owned()))?;
+        // A second definition of a name has no field.
+        self.parts.sources.span(member.at).range.contains(&self.program[field].span.range.start).then_some(field)
     }
 
     fn routine_of(&self, class: usize, member: &Member) -> Option<RoutineId> {

@@ -130,10 +130,13 @@ impl<'a> Phases<'a> {
         let program = self.program;
         let all = (0..program.routines.len() as u32).map(|routine| &self.effects[RoutineId(routine)]);
         let handed_on: BTreeSet<_> = all.flat_map(|effect| &effect.hands_on).collect();
-        // A port that is handed on may be any whose value is read.
+        // A port that is handed on may be any whose value is read, but for those that are shown themselves.
+        let own: BTreeSet<_> = shown.iter().filter(|it| it.is_asked_for).filter_map(|it| it.field).collect();
         let uses = |reads: &Reads, field: FieldId| {
-            let value = super::port_value(program, &program[field].ty).filter(|_| handed_on.contains(&field));
-            reads.contains(&field) || value.is_some_and(|value| reads.contains(&value))
+            let value_of = |field: FieldId| super::port_value(program, &program[field].ty);
+            let value = value_of(field).filter(|_| handed_on.contains(&field));
+            let may_be_it = |&read: &FieldId| Some(read) == value || (value_of(read) == value && !own.contains(&read));
+            reads.contains(&field) || (value.is_some() && reads.iter().any(may_be_it))
         };
         let with_sources =
             |reads: Reads| reach(reads, |field| self.formulas.get(&field).into_iter().flatten().copied());
