@@ -92,7 +92,7 @@ pub fn import_file(path: &Path, class: Option<&str>) -> Result<Opened, Diagnosti
         read => content.files.insert(file.clone(), read),
     };
     let is_system = kind == Kind::Controller && content.text(&file).is_some_and(|it| Outline::of(it).system.is_some());
-    let name = match class.filter(|_| !is_system) {
+    let name = match class.filter(|class| !is_system && !class.contains('(')) {
         Some(class) => name::leaf(class).to_owned(),
         // Nearly every system is called `System`, so its folder says more.
         None if is_system && stem(&file) == "System" => overture::name_of(&folder),

@@ -63,10 +63,14 @@ fn main_file<'a>(
     let all: Vec<_> = sources.iter().map(outline).collect();
     let defines = |outline: &Outline, class: &str| outline.classes.iter().any(|it| it == class);
     let first = |test: &dyn Fn(&str, &Outline) -> bool| all.iter().find(|(file, it)| test(file, it)).map(|it| it.0);
-    let wanted = class.and_then(|class| class.split(['.', '`']).next());
+    let wanted = class.map(Outline::of);
     let known = first(&|_, it| it.system.is_some())
         // The compiler says so if no file has the class.
-        .or_else(|| wanted.and_then(|class| first(&|_, it| defines(it, class)).or(sources.first())))
+        .or_else(|| {
+            wanted.and_then(|wanted| {
+                first(&|_, it| it.classes.iter().any(|class| wanted.mentions(class))).or(sources.first())
+            })
+        })
         .or_else(|| first(&|file, _| stem(file).eq_ignore_ascii_case(name)))
         .or_else(|| first(&|_, it| defines(it, "World")));
     if let Some(file) = known {

@@ -57,6 +57,17 @@ fn a_folder_of_two_controllers_needs_one_named() {
 }
 
 #[test]
+fn an_entry_can_take_arguments() {
+    let bench = "class Bench instance variables scale : real; operations public Bench(x : real) == scale := x;
+public go(file : seq1 of char) done : bool == let mk_(read, x) = IO`freadval[real](file) in
+(IO`println(scale * x); return read); end Bench";
+    let scratch = Scratch::new(&[("tank/Test.vdmrt", bench), ("tank/cases/one.arg", "617")]);
+    write_model(&scratch, "tank");
+    let entry = "new Bench(2).go(\"cases/one.arg\")";
+    scratch.lockstep_with(&["run", "tank/System.vdmrt", "--stop", "0.01", "--model", entry]).assert(0, &["1234"]);
+}
+
+#[test]
 fn the_nearest_class_wins_and_a_tie_is_an_error() {
     let constant = |value| format!("class K values public k = {value}; end K");
     let scratch = Scratch::new(&[("C.vdmrt", &crate::support::controller("y := K`k", "1E6, 0, 0, 0"))]);

@@ -107,6 +107,14 @@ impl Classes {
         }
     }
 
+    /// Adds the one class that these tokens are.
+    pub fn add_aside(&mut self, tokens: &[Token<'_>], sources: &Sources, errors: &mut Vec<Diagnostic>) -> usize {
+        let index = self.all.len();
+        self.parse(tokens, tokens, sources, errors);
+        self.by_name.insert(self.all[index].name.text.clone(), index);
+        index
+    }
+
     pub fn push(&mut self, class: Class) -> usize {
         self.by_name.insert(class.name.text.clone(), self.all.len());
         self.all.push(class);

@@ -48,13 +48,14 @@ pub fn lower(source: Source<'_>, class: Option<&str>) -> Lowered {
     lower_in(source, class, &Context::default())
 }
 
-/// Makes a node of a model. `class` names its root class, or the operation that starts it, as in `World.run`.
+/// Makes a node of a model. `class` names its root class, or the operation that starts it, as in `World.run`
+/// or `new World(3).run()`.
 pub fn lower_in(source: Source<'_>, class: Option<&str>, context: &Context<'_>) -> Lowered {
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     let mut settings = Settings::new(context.values);
     let mut classes = Classes::read(source, context.others, &mut sources, &mut settings, &mut diagnostics);
     let link = link::read(context.others, &mut sources, &mut diagnostics);
-    let Some(root) = root::choose(source.file, class, &mut classes, &sources, &mut diagnostics) else {
+    let Some(root) = root::choose(source.file, class, &mut classes, &mut sources, &mut diagnostics) else {
         return Lowered { diagnostics, ..Lowered::default() };
     };
     let whole = sources.span(classes.all[root.class].name.at);

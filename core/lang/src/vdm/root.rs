@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use lockstep_model::diagnostic::nearest;
 use lockstep_model::{Diagnostic, Span};
 
-use super::ast::{Class, Member, MemberKind, Name};
+use super::ast::{Class, ExprKind, Member, MemberKind, Name, Signature, TypeKind};
 use super::classes::Classes;
+use super::parser::parse_expression;
 use super::sources::Sources;
 use super::{listed, stem};
 
@@ -22,7 +23,7 @@ pub(super) struct Root {
 struct Chooser<'a> {
     file: &'a str,
     classes: &'a mut Classes,
-    sources: &'a Sources,
+    sources: &'a mut Sources,
     diagnostics: &'a mut Vec<Diagnostic>,
     /// The classes in the node's own file.
     own: Vec<usize>,
@@ -33,7 +34,7 @@ pub(super) fn choose(
     file: &str,
     wanted: Option<&str>,
     classes: &mut Classes,
-    sources: &Sources,
+    sources: &mut Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Root> {
     let own = (0..classes.all.len()).filter(|&class| *sources.span(classes.all[class].at).file == *file).collect();
@@ -71,6 +72,9 @@ impl Chooser<'_> {
     }
 
     fn root(&mut self, system: Option<usize>, wanted: Option<&str>) -> Result<Root, Diagnostic> {
+        if let Some(call) = wanted.filter(|wanted| wanted.contains('(')) {
+            return self.with_call(system, call);
+        }
         let world = self.classes.find(WORLD);
         let class = match wanted.map(|wanted| wanted.split_once(['.', '`']).ok_or(wanted)) {
             Some(Ok((class, operation))) => return self.with_entry(system, self.named(class)?, operation),
@@ -116,7 +120,7 @@ impl Chooser<'_> {
     }
 
     fn with_entry(&mut self, system: Option<usize>, class: usize, operation: &str) -> Result<Root, Diagnostic> {
-        let (name, operation) = (self.name(class), operation.trim_end_matches("()"));
+        let name = self.name(class);
         if !self.has_operation(class, operation) {
             let mut error = Diagnostic::error(format!("`{name}` has no operation `{operation}` to start the model"));
             if let Some(first) = nearest(operation, self.operations(class)).or(self.operations(class).next()) {
@@ -128,17 +132,63 @@ impl Chooser<'_> {
             }
             return Err(error.at(self.span(class)));
         }
-        // The entry makes its own object, so without a system the root is an empty one.
+        Ok(self.entered(system, class, operation))
+    }
+
+    /// For an entry as Overture writes it, such as `new World(3).run("a.txt")`, which becomes the body of an operation.
+    fn with_call(&mut self, system: Option<usize>, call: &str) -> Result<Root, Diagnostic> {
+        let refusal = |cause: &str| {
+            let error = Diagnostic::error(format!("cannot start the model with `{call}`: {cause}"));
+            error.hint("write `World.run`, or a call such as `new World(3).run(\"a.txt\")`")
+        };
+        let (place, name) = (self.start_of_file(), self.unused("Entry"));
+        let tokens = self.sources.add_aside(call, place.clone());
+        let parsed =
+            parse_expression(self.sources, &tokens).map_err(|errors| refusal(&errors[0].message).at(place.clone()))?;
+        let ExprKind::Apply(callee, _) = &*parsed.kind else { return Err(refusal("it is no call").at(place)) };
+        let (class, operation) = if let ExprKind::Field(object, operation) = &*callee.kind
+            && let ExprKind::New(class, _) = &*object.kind
+        {
+            (&class.text, operation)
+        } else if let ExprKind::Name(operation @ Name { class: Some(class), .. }) = &*callee.kind {
+            (class, operation)
+        } else {
+            return Err(refusal("it calls no operation of a class").at(place));
+        };
+        let class = self.named(class)?;
+        let has_result = self.classes.members(class).any(|(_, member)| match &member.kind {
+            MemberKind::Routine(routine) if routine.name.text == operation.text => match &routine.signature {
+                Signature::Inline(_, results) => !results.is_empty(),
+                Signature::Separate(ty, _) => {
+                    !matches!(&*ty.kind, TypeKind::Arrow(_, _, to) if matches!(*to.kind, TypeKind::Unit))
+                }
+            },
+            _ => false,
+        });
+        let body = if has_result { format!("let - = {call}\nin skip") } else { call.to_owned() };
+        let text = format!("class {name} operations public {RUN}() == {body}\nend {name}");
+        let tokens = self.sources.add_aside(&text, self.sources.span(self.classes.all[class].name.at));
+        let entry = self.classes.add_aside(&tokens, self.sources, self.diagnostics);
+        Ok(self.entered(system, entry, RUN))
+    }
+
+    fn unused(&self, wish: &str) -> String {
+        let mut name = wish.to_owned();
+        while self.classes.find(&name).is_some() {
+            name.push('\'');
+        }
+        name
+    }
+
+    /// The entry makes its own object, so without a system the root is an empty one.
+    fn entered(&mut self, system: Option<usize>, class: usize, operation: &str) -> Root {
         let root = system.unwrap_or_else(|| {
             let Class { name, at, .. } = &self.classes.all[class];
-            let mut name = Name { text: "System".into(), ..name.clone() };
-            while self.classes.find(&name.text).is_some() {
-                name.text.push('\'');
-            }
+            let name = Name { text: self.unused("System"), ..name.clone() };
             let empty = Class { is_system: true, name, parents: Vec::new(), members: Vec::new(), at: *at };
             self.classes.push(empty)
         });
-        Ok(Root { class: root, entry: Some((class, operation.to_owned())) })
+        Root { class: root, entry: Some((class, operation.to_owned())) }
     }
 
     /// The one class with a thread that is no part of another, else the one named like the file, else the one that

@@ -116,13 +116,15 @@ fn a_system_shows_the_marks_of_what_it_holds() {
 #[test]
 fn the_root_and_the_entry_can_be_named() {
     let chosen = |class| node_with(&MODEL, Some(class), vdm::Context::default());
-    for entry in ["World.idle", "World`idle", "Plant", "World"] {
+    for entry in ["World.idle", "World`idle", "new World().idle()", "Plant", "World"] {
         assert_eq!(
             (&*chosen(entry).lowered.interface.name, chosen(entry).program().node.entry.is_some()),
             ("Plant", true)
         );
     }
     assert!(!chosen("Keeper").program().node.is_system);
+    chosen("new World().idle(1)").says("is given 1", "World.vdmrt", "World");
+    chosen("new World(.idle()").says("cannot start the model", "Plant.vdmrt", "Plant");
     chosen("World.go").says("its operations are `run`, `idle`", "World.vdmrt", "World");
     model(&[("World.vdmrt", &WORLD.replace("run", "Run"))]).says("has no operation `run`", "World.vdmrt", "World");
     let alone = node(&[("World.vdmrt", "class World operations public run() == skip; end World")]);

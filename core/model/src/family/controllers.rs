@@ -68,10 +68,10 @@ struct Search<'a> {
     systems: Vec<&'a str>,
 }
 
-/// `more` are files and `classes` are names that belong to it whether or not it mentions them.
+/// `more` are files that belong to it, mentioned or not, and `launch` is what its nodes give as their classes.
 pub(super) fn family(
     file: &str,
-    (more, classes): (Vec<&str>, Vec<&str>),
+    (more, launch): (Vec<&str>, Outline),
     list: List<'_>,
     text: &mut dyn FnMut(&str) -> Option<Arc<str>>,
 ) -> Family {
@@ -88,6 +88,7 @@ pub(super) fn family(
         search.systems.extend(outline.system.as_ref().map(|_| path));
         search.outlines.insert(path, outline);
     }
+    let classes: Vec<_> = launch.mentions.iter().map(String::as_str).collect();
     let seeds: Vec<_> = [file].into_iter().chain(more).collect();
     let mut sources = search.sources(&seeds, &classes, None);
     let system = [file].iter().chain(&sources).copied().find(|path| search.outlines[path].system.is_some());
@@ -111,7 +112,8 @@ pub(super) fn family(
     }
     let (reads_files, takes_architecture) =
         (outlines().any(|it| it.reads_files), outlines().any(|it| it.takes_architecture));
-    let named: BTreeSet<_> = outlines().flat_map(|it| &it.strings).map(|it| it.trim_start_matches("./")).collect();
+    let named: BTreeSet<_> =
+        outlines().chain([&launch]).flat_map(|it| &it.strings).map(|it| it.trim_start_matches("./")).collect();
     let prefix = join(home, "");
     for (path, local) in all.iter().filter_map(|path| Some((path, path.strip_prefix(&prefix)?))) {
         let is_data = named.contains(local) || (!local.contains('/') && has_extension(local, &DATA));

@@ -100,10 +100,10 @@ impl Content {
     }
 
     /// The files and the classes that belong to a controller although its text may not mention them.
-    fn unmentioned_of(&self, file: &str) -> (Vec<&str>, Vec<&str>) {
+    fn unmentioned_of(&self, file: &str) -> (Vec<&str>, Outline) {
         let classes = self.project.implementations().filter(|used| used.file == file);
-        let classes = classes.filter_map(|used| used.class.as_deref()?.split(['.', '`']).next());
-        (self.companions.get(file).into_iter().flatten().map(String::as_str).collect(), classes.collect())
+        let classes = classes.filter_map(|used| used.class.as_deref()).collect::<Vec<_>>().join(", ");
+        (self.companions.get(file).into_iter().flatten().map(String::as_str).collect(), Outline::of(&classes))
     }
 
     /// Reads what its sources need and it does not hold yet.
