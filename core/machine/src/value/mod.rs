@@ -1,11 +1,14 @@
 //! Values. Those with parts are shared, and copied when one of several holders changes them.
 
+mod edit;
 mod parts;
+mod search;
 
 use std::cmp::Ordering;
 
 use lockstep_ir::objects::{Definition, Program, QuoteId, RoutineId, TypeId};
 
+pub(crate) use edit::{Edit, HEAVIEST, too_large};
 pub(crate) use parts::Kind;
 pub use parts::Parts;
 

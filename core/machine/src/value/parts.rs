@@ -101,6 +101,13 @@ impl Node {
         }
     }
 
+    /// There has to be room for it.
+    #[inline(always)]
+    pub(crate) fn append(&mut self, item: Value) {
+        self.admit(&item);
+        self.buffer.push(item);
+    }
+
     /// How many values are in it, however deep.
     #[inline(always)]
     pub(crate) fn weight(&self) -> u64 {
@@ -136,10 +143,7 @@ impl Parts {
     pub(crate) fn of(kind: Kind, room: usize, items: impl IntoIterator<Item = Value>) -> Self {
         let mut parts = Self::new(kind, room);
         let node = parts.unique();
-        for item in items {
-            node.admit(&item);
-            node.buffer.push(item);
-        }
+        items.into_iter().for_each(|item| node.append(item));
         parts
     }
 

@@ -1,0 +1,275 @@
+//! Keeping the writes of a timed statement private until its cost has been spent.
+//!
+//! A thread writes to the heap itself, and keeps a journal of edits that take each write back. When it pauses they are
+//! applied, which turns them into edits that make the writes again, and those are applied when it commits.
+
+use std::mem;
+
+use lockstep_ir::objects::Cost;
+use lockstep_model::Diagnostic;
+
+use super::Next;
+use crate::bytecode::Loc;
+use crate::heap::Heap;
+use crate::thread::{State, ThreadId};
+use crate::value::{Edit, ObjectId, Value};
+use crate::{Effect, Machine, Pause, Result};
+
+/// The marks of slots. No journal has a free one, or else it has the slot's whole value.
+pub const FREE: u32 = 0;
+/// The running thread's journal has its whole value, so further writes need not be noted.
+const SAVED: u32 = 1;
+/// The journal of a thread that is not running has edits that rely on its present value.
+const HIDDEN: u32 = 2;
+
+/// Up to this many items, it is quicker to copy a sequence than to note the writes of a loop.
+const WORTH_COPYING: usize = 256;
+const MOST_EFFECTS: usize = 1_000_000;
+
+#[derive(Clone, Default)]
+pub struct Journal {
+    edits: Vec<(u32, Edit)>,
+    /// What goes out with the commit.
+    pub deferred: Vec<Effect>,
+    /// Whether another has written to one of its slots, so that their marks no longer speak for it.
+    is_contested: bool,
+    overwritten: Option<u32>,
+}
+
+impl Journal {
+    pub fn each_object(&self, heap: &Heap, visit: &mut dyn FnMut(ObjectId)) {
+        for (slot, edit) in &self.edits {
+            heap.owner(*slot).into_iter().for_each(&mut *visit);
+            edit.values().for_each(|value| value.each_object(visit));
+        }
+    }
+
+    /// Turns its hidden edits of a slot into one that does not rely on the present value. Gives whether it has any.
+    fn detach(&mut self, slot: u32, present: &Value) -> bool {
+        let mut value = None;
+        self.edits.retain_mut(|(at, edit)| {
+            if *at == slot {
+                edit.apply(value.get_or_insert_with(|| present.clone()));
+            }
+            *at != slot
+        });
+        self.is_contested |= value.is_some();
+        value.map(|value| self.edits.push((slot, Edit::Whole(value)))).is_some()
+    }
+}
+
+impl Machine {
+    #[inline]
+    pub(super) fn set_cost(&mut self, cost: Cost, amount: f64) {
+        if self.thread.timed == 1 && self.thread.confined == 0 && amount > 0.0 {
+            (self.thread.cost, self.writable) = (Some((cost, amount)), SAVED);
+        }
+    }
+
+    #[inline]
+    pub(super) fn leave_timed(&mut self) -> Next {
+        self.thread.timed -= 1;
+        if self.thread.timed == 0
+            && let Some((cost, amount)) = self.thread.cost.take()
+        {
+            self.thread.state = State::Spending;
+            return Next::Pause(Pause::Spend(cost, amount));
+        }
+        self.at += 1;
+        Next::Frame
+    }
+
+    #[inline(always)]
+    pub(super) fn assign(&mut self, slot: u32, value: Value) {
+        if self.heap.slots[slot as usize].mark != self.writable {
+            self.claim(slot);
+        }
+        self.heap.slots[slot as usize].value = value;
+    }
+
+    /// Makes a slot writable.
+    #[inline]
+    pub(crate) fn claim(&mut self, slot: u32) {
+        if self.heap.slots[slot as usize].mark == HIDDEN {
+            self.contest(slot, true);
+        }
+        let place = &mut self.heap.slots[slot as usize];
+        if mem::replace(&mut place.mark, self.writable) != self.writable {
+            self.thread.journal.edits.push((slot, Edit::Whole(place.value.clone())));
+        }
+    }
+
+    /// Readies the sequence or the record in a variable for writes that are not noted, unless it is too long to copy.
+    pub(crate) fn claim_items(&mut self, variable: Loc) {
+        if let Some(slot) = self.slot_of(variable).filter(|slot| self.heap.slots[*slot as usize].mark != self.writable)
+        {
+            if self.parts(variable).items().len() > WORTH_COPYING {
+                return;
+            }
+            self.claim(slot);
+        }
+        if self.parts(variable).is_shared() {
+            self.charge(self.parts(variable).items().len() as u64);
+        }
+        if let Value::Compound(parts) = self.variable(variable) {
+            parts.unique();
+        }
+    }
+
+    /// The fields of a new object need not be private, since nothing else can reach it.
+    pub(super) fn claim_new(&mut self, object: ObjectId, fields: usize) {
+        if self.writable == SAVED {
+            for slot in object.0 + 1..=object.0 + fields as u32 {
+                self.heap.slots[slot as usize].mark = SAVED;
+                self.thread.journal.edits.push((slot, Edit::Nothing));
+            }
+        }
+    }
+
+    /// Changes the parts of a variable.
+    #[inline(always)]
+    pub(super) fn edit(&mut self, variable: Loc, mut edit: Edit) -> Result<()> {
+        let mut noted = self.slot_of(variable).filter(|slot| self.heap.slots[*slot as usize].mark != self.writable);
+        if let Some(slot) = noted {
+            // A journal stays in proportion to the values, however long a loop writes.
+            let is_long = self.thread.journal.edits.len() > 8 + self.parts(variable).items().len();
+            if is_long || self.heap.slots[slot as usize].mark == HIDDEN {
+                self.claim(slot);
+                noted = None;
+            }
+        }
+        let value = self.variable(variable);
+        let copied = value.parts().filter(|parts| parts.is_shared()).map_or(0, |parts| parts.items().len());
+        edit.apply(value);
+        let outcome = value.parts().map_or(Ok(()), |parts| parts.check_size());
+        self.charge(copied as u64);
+        if let Some(slot) = noted {
+            self.thread.journal.edits.push((slot, edit));
+        }
+        outcome
+    }
+
+    /// Before a write to a slot that threads which are not running may have written to in private.
+    #[cold]
+    pub(crate) fn contest(&mut self, slot: u32, is_by_thread: bool) {
+        let place = &mut self.heap.slots[slot as usize];
+        place.mark = FREE;
+        for thread in &mut self.threads {
+            if thread.journal.detach(slot, &place.value) && is_by_thread {
+                thread.journal.overwritten = Some(slot);
+            }
+        }
+    }
+
+    /// Takes the running thread's private writes out of the heap.
+    #[inline]
+    pub(crate) fn hide(&mut self) {
+        self.writable = FREE;
+        let mut has_new = false;
+        for (slot, edit) in self.thread.journal.edits.iter_mut().rev() {
+            let place = &mut self.heap.slots[*slot as usize];
+            edit.apply(&mut place.value);
+            let is_new = matches!(edit, Edit::Nothing);
+            (place.mark, has_new) = (if is_new { FREE } else { HIDDEN }, has_new | is_new);
+        }
+        if has_new {
+            self.thread.journal.edits.retain(|(_, edit)| !matches!(edit, Edit::Nothing));
+        }
+    }
+
+    /// Before the running thread's hidden writes are made again.
+    #[cold]
+    fn contest_all(&mut self) {
+        for index in 0..self.thread.journal.edits.len() {
+            self.contest(self.thread.journal.edits[index].0, false);
+        }
+    }
+
+    /// Puts the running thread's private writes back, to go on with its timed statement.
+    #[cold]
+    pub(crate) fn reopen(&mut self) {
+        if self.thread.journal.is_contested {
+            self.contest_all();
+        }
+        self.writable = SAVED;
+        for (slot, edit) in &mut self.thread.journal.edits {
+            let place = &mut self.heap.slots[*slot as usize];
+            edit.apply(&mut place.value);
+            place.mark = if matches!(edit, Edit::Whole(_)) { SAVED } else { FREE };
+        }
+    }
+
+    /// After [`Pause::Spend`]: the thread's writes appear, and what it has deferred goes out.
+    #[inline]
+    pub fn commit(&mut self, id: ThreadId) {
+        if self.threads[id.0 as usize].journal.is_contested {
+            self.prevail(id);
+        }
+        let journal = &mut self.threads[id.0 as usize].journal;
+        for (slot, mut edit) in journal.edits.drain(..) {
+            let place = &mut self.heap.slots[slot as usize];
+            edit.apply(&mut place.value);
+            place.mark = FREE;
+        }
+        if !journal.deferred.is_empty() {
+            self.effects.extend(journal.deferred.drain(..));
+        }
+    }
+
+    #[cold]
+    fn prevail(&mut self, id: ThreadId) {
+        self.within(id, Self::contest_all);
+        let journal = &mut self.threads[id.0 as usize].journal;
+        journal.is_contested = false;
+        let Some(field) = journal.overwritten.take().map(|slot| self.heap.field_at(&self.code, slot)) else { return };
+        if !self.warned.contains(&field) {
+            self.warned.push(field);
+            let name = &self.program()[field].name;
+            let warning =
+                Diagnostic::warning(format!("a write to `{name}` overwrites one that another thread made meanwhile"))
+                    .hint(
+                        "the writes of a `duration` or `cycles` appear at its end; keep the threads apart with `mutex`",
+                    );
+            self.effects.push_back(Effect::Warning(self.blame(id, warning)));
+        }
+    }
+
+    /// Drops all that a thread which is not running has done in private. Marks that it leaves do no harm.
+    pub(crate) fn abandon(&mut self, id: ThreadId) {
+        let thread = &mut self.threads[id.0 as usize];
+        thread.cost = None;
+        for effect in mem::take(&mut thread.journal).deferred {
+            if let Effect::Asynchronous { callee, .. } = effect {
+                self.dismiss(callee);
+            }
+        }
+    }
+
+    /// An effect that waits for the end of a timed statement.
+    pub(super) fn send(&mut self, effect: Effect) -> Result<()> {
+        if self.writable == FREE || self.thread.journal.deferred.len() >= MOST_EFFECTS {
+            self.send_early();
+            return self.announce(effect);
+        }
+        self.thread.journal.deferred.push(effect);
+        Ok(())
+    }
+
+    /// Before the running thread waits for another, which may be one that it has asked for. Only events keep waiting.
+    pub(super) fn send_early(&mut self) {
+        let deferred = &mut self.thread.journal.deferred;
+        let is_full = deferred.len() >= MOST_EFFECTS;
+        self.effects.extend(deferred.extract_if(.., |effect| is_full || !matches!(effect, Effect::Raise(_))));
+    }
+
+    pub(super) fn announce(&mut self, effect: Effect) -> Result<()> {
+        if self.effects.len() >= MOST_EFFECTS {
+            let message = "this job raises events or starts threads more than a million times at once";
+            return Err(super::faults::error(message, "look for a loop that does not end"));
+        }
+        if self.thread.probe.is_none() {
+            self.effects.push_back(effect);
+        }
+        Ok(())
+    }
+}
