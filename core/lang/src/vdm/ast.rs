@@ -249,7 +249,7 @@ pub enum ExprKind {
     Character(char),
     Text(String),
     Quote(String),
-    /// `nil`, `self`, `time`, `threadid` or `undefined`.
+    /// `nil`, `self`, `threadid` or `undefined`.
     Word(Word),
     Name(Name),
     /// `name~`

@@ -3,6 +3,7 @@
 mod errors;
 mod nodes;
 mod robustness;
+mod typing;
 
 use lockstep_lang::{Highlight, Lowered, Source, vdm};
 use lockstep_model::{FeedThrough, Role, Type, Value};

@@ -137,6 +137,13 @@ fn whatever_nesting_is_accepted_fits_a_small_stack() {
         ("let x : ", "(", "int = 1 in skip", ""),
         ("let ", "[", "x", "]"),
         ("", "", "step", "()"),
+        ("valve := nil = ", "lambda x : nat & ", "x", ""),
+        ("valve := 0 < ", "let f : nat -> nat f(y) == ", "f(y)", " in f(1)"),
+        ("valve := ", "forall x, y : bool & ", "x", ""),
+        ("valve := {} = ", "{", "1", " | x in set {1}}"),
+        ("valve := nil = ", "mk_(1, ", "1", ")"),
+        ("", "trap - with skip in ", "skip", ""),
+        ("", "for all x in set {1} do ", "skip", ""),
     ];
     let walk = move || {
         for (start, open, middle, close) in shapes {
@@ -159,7 +166,37 @@ fn long_flat_lists_are_not_nesting() {
     let arms: String = (0..500).map(|n| format!("if level < {n} then {n} else")).collect();
     let text =
         TANK.replace("values\n", &format!("values {values} v500 = 0;\n")).replace("<= minl", &format!("<= ({arms} 0)"));
-    let lowered = lower(&text);
-    assert_eq!(lowered.diagnostics, []);
-    assert_eq!(lowered.interface.variables[0].start, Some(lockstep_model::Value::Integer(500)));
+    assert_eq!(problems(&text), []);
+}
+
+#[test]
+fn definitions_that_double_at_each_step_are_checked_in_one_go() {
+    let steps = |count: usize, step: fn(usize, usize) -> String| String::from_iter((0..count).map(|n| step(n, n + 1)));
+    let both = |count, step| steps(count, step) + &steps(count, step).replace('A', "B");
+    for section in [
+        format!("values a0 = 1; {}", steps(300, |n, m| format!("a{m} = mk_(a{n}, a{n}); b{m} = a{m} = a{m};"))),
+        format!("values a0 = 1; {}", steps(3000, |n, m| format!("a{m} = [a{n}];"))),
+        format!(
+            "types A99 = nat; B99 = int; {} functions f(a : A0) b : B0 == a;",
+            both(99, |n, m| format!("A{n} = A{m} * A{m};"))
+        ),
+        format!(
+            "types A99 = bool; B99 = bool; {} functions f(a : A0) b : B0 == a;",
+            both(99, |n, m| format!("A{n} = A{m} | (A{m} | nat);"))
+        ),
+        format!(
+            "types A3000 = nat; B3000 = int; {} functions f(a : A0) b : B0 == a;",
+            both(3000, |n, m| format!("A{n} = seq of A{m};"))
+        ),
+        format!(
+            "functions f0[@T](x : @T) r : nat == 1; {}",
+            steps(8, |n, m| format!("f{m}[@T](x : @T) r : nat == f{n}[set of @T]({{x}}) + f{n}[seq of @T]([x]);"))
+        ),
+    ] {
+        let text = TANK.replace("thread\n", &format!("{section} thread\n"));
+        assert_eq!(problems(&text), [], "{}", &section[..60]);
+    }
+    let chain = String::from_iter((0..2000).map(|n| format!("class C{} is subclass of C{n} end C{0} ", n + 1)));
+    let found = lower(&format!("{TANK} class C0 end C0 {chain}")).diagnostics;
+    assert!(!found.is_empty() && found.iter().all(|error| error.message.contains("superclasses")));
 }

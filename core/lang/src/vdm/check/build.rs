@@ -138,7 +138,7 @@ pub fn effects(call: Expr) -> Block {
             block
         }
         E::If(test, then, otherwise) => vec![(S::If(test, effects(then), effects(otherwise)), call.span)],
-        E::Cases(subject, arms) => {
+        E::Cases(subject, arms) if arms.last().is_some_and(|(patterns, _)| patterns[..] == [Pattern::Ignore]) => {
             let arms = arms.into_iter().map(|(patterns, arm)| (patterns, effects(arm)));
             vec![(S::Cases(subject, arms.collect()), call.span)]
         }

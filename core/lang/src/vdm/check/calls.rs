@@ -64,12 +64,19 @@ impl Checker<'_> {
             return self.use_value(self.read(local, &self.span(name.at)), usage, arguments);
         }
         let Some(class) = self.qualifier(name) else { return unreachable(usage.at) };
+        if name.class.is_none() && name.text == "time" && self.visible(class, "time").is_empty() {
+            let time = self.time(&self.span(name.at));
+            return self.use_value(time, usage, arguments);
+        }
         let found = self.member(class, name, name.class.is_none());
         self.use_member(found, Receiver::Implied(name.class.is_none()), usage, arguments)
     }
 
     pub(super) fn use_value(&mut self, value: Expr, usage: Usage<'_>, arguments: Option<Vec<Expr>>) -> Expr {
-        if usage.types.is_some() && !self.is_never(&value.ty) {
+        if usage.types.is_some() && self.as_function(&value.ty).is_some() {
+            let message = format!("`{}` is a value, so these type arguments are ignored", usage.name.text);
+            self.warn(usage.name.at, message, "give them where the polymorphic function is named");
+        } else if usage.types.is_some() && !self.is_never(&value.ty) {
             let hint = "an element is selected with round brackets";
             return self.error(usage.name.at, format!("`{}` takes no type arguments", usage.name.text), hint);
         }
@@ -97,20 +104,22 @@ impl Checker<'_> {
                 return self.use_value(value, usage, arguments);
             }
         };
-        let chosen = self.instantiate(&candidates, usage).and_then(|candidates| match (&arguments, &candidates[..]) {
-            (Some(arguments), _) => self.choose(&candidates, name, arguments, at),
-            (None, &[only]) if self.callables[only].kind == Kind::Function => Ok(only),
-            (None, _) if candidates.iter().all(|it| self.callables[*it].kind == Kind::Function) => {
-                let hint = "wrap a call of it in a `lambda`";
-                Err(self.error(
-                    name.at,
-                    format!("`{}` has several definitions, so it is not one value", name.text),
-                    hint,
-                ))
-            }
-            (None, _) => {
-                let hint = format!("call it with brackets: `{}(...)`", name.text);
-                Err(self.error(name.at, format!("the operation `{}` is not a value", name.text), hint))
+        let chosen = self.instantiate(&candidates, usage, arguments.is_some()).and_then(|candidates| {
+            match (&arguments, &candidates[..]) {
+                (Some(arguments), _) => self.choose(&candidates, name, arguments, at),
+                (None, &[only]) if self.callables[only].kind == Kind::Function => Ok(only),
+                (None, _) if candidates.iter().all(|it| self.callables[*it].kind == Kind::Function) => {
+                    let hint = "wrap a call of it in a `lambda`";
+                    Err(self.error(
+                        name.at,
+                        format!("`{}` has several definitions, so it is not one value", name.text),
+                        hint,
+                    ))
+                }
+                (None, _) => {
+                    let hint = format!("call it with brackets: `{}(...)`", name.text);
+                    Err(self.error(name.at, format!("the operation `{}` is not a value", name.text), hint))
+                }
             }
         });
         match (chosen, arguments) {
@@ -121,7 +130,8 @@ impl Checker<'_> {
     }
 
     /// The library's versions differ in what is polymorphic, so its functions go with or without type arguments.
-    fn instantiate(&mut self, candidates: &[usize], usage: Usage<'_>) -> Result<Vec<usize>, Expr> {
+    /// Without them, a function that is not called at once is the one for `?`.
+    fn instantiate(&mut self, candidates: &[usize], usage: Usage<'_>, is_called: bool) -> Result<Vec<usize>, Expr> {
         let (Usage { name, types, at }, mut copies) = (usage, Vec::new());
         let given = types.map_or(0, <[Type]>::len);
         for &index in candidates {
@@ -129,7 +139,7 @@ impl Checker<'_> {
             let (needed, is_lenient) = (type_arguments.len(), self.program[class].is_built_in);
             if needed == given && needed > 0 {
                 copies.push(self.copy(index, part, types, name.at).ok_or_else(|| unreachable(at))?);
-            } else if needed == given || is_lenient {
+            } else if needed == given || is_lenient || (given == 0 && !is_called) {
                 copies.push(index);
             }
         }
@@ -181,7 +191,8 @@ impl Checker<'_> {
         self.check_access(callee.access, callee.class, name);
         self.check_purity(&callee, name);
         let is_explicit = callee.kind == Kind::Constructor && !matches!(on, Receiver::New(_));
-        if is_explicit && (self.scope.context.role != Role::Constructor || !matches!(on, Receiver::Implied(_))) {
+        let is_on_other = matches!(&on, Receiver::Object(object, _) if *object.kind != E::This);
+        if is_explicit && (self.scope.context.role != Role::Constructor || is_on_other) {
             let hint = format!("make an object with `new {}(...)`", name.text);
             return self.error(name.at, "only a constructor can call a constructor", hint);
         }

@@ -64,12 +64,16 @@ impl Checker<'_> {
             "nil" => make(E::Nil, Type::Nil, at),
             "self" => self.own_object(word, at),
             "undefined" => fail("`undefined` was reached", "the model rules this case out", at),
-            "time" if self.scope.context.role == Role::Function => {
-                self.error(at, "a function cannot read `time`", "read it in an operation, and pass it on")
-            }
-            "time" => make(E::Time, NAT, at),
+
             _ => make(E::ThreadId, NAT, at),
         }
+    }
+
+    pub(super) fn time(&mut self, at: &Span) -> Expr {
+        if self.scope.context.role == Role::Function {
+            return self.error(at, "a function cannot read `time`", "read it in an operation, and pass it on");
+        }
+        make(E::Time, NAT, at)
     }
 
     fn call_for_value(&mut self, callee: &ast::Expr, arguments: &[ast::Expr], at: &Span) -> Expr {

@@ -138,13 +138,13 @@ impl Checker<'_> {
     pub(super) fn set_priority(&mut self, callee: &ast::Expr, arguments: &[ast::Expr], at: &Span) -> Option<Expr> {
         let ast::ExprKind::Field(cpu, method) = &*callee.kind else { return None };
         let class = *self.class_ids.get("CPU").filter(|it| method.text == "setPriority" && self.is_hardware(**it))?;
-        // Only a plain name is tried, so that nothing is checked twice over at every level.
-        let ast::ExprKind::Name(name) = &*cpu.kind else { return None };
-        let (cpu, _) = self.apart(|this| this.named_value(name));
-        if !self.program.alternatives(&cpu.ty).contains(&&Type::Object(class)) {
-            return None;
+        if self.classes.iter().any(|other| other.symbols.contains_key(&method.text)) {
+            // Only a plain name is tried, so that nothing is checked twice over at every level.
+            let ast::ExprKind::Name(name) = &*cpu.kind else { return None };
+            let (tried, _) = self.apart(|this| this.named_value(name));
+            self.program.alternatives(&tried.ty).into_iter().find(|ty| **ty == Type::Object(class))?;
         }
-        let cpu = self.named_value(name);
+        let cpu = self.expr(cpu);
         let hint = "write cpu.setPriority(Class`operation, 2)";
         let [operation, priority] = arguments else {
             return Some(self.error(at, "`setPriority` takes an operation and a number", hint));

@@ -9,22 +9,32 @@ pub struct DoubtfulCall {
     routine: RoutineId,
     name: String,
     role: Role,
-    is_built_in: bool,
+    /// Whether it could be declared `pure`.
+    is_users_operation: bool,
     at: Span,
 }
 
 impl Checker<'_> {
     pub(super) fn check_purity(&mut self, callee: &Callable<'_>, name: &Name) {
         let Context { role, is_copy, .. } = self.scope.context;
-        if role.may_change_state() || is_copy || !matches!(callee.kind, Kind::Operation | Kind::Asynchronous) {
+        let is_plain = matches!(callee.kind, Kind::Operation | Kind::Asynchronous);
+        // A function may call a plain operation, so a call of one is in doubt too.
+        let is_indirect = callee.kind == Kind::Function && ![Role::Function, Role::Breakpoint].contains(&role);
+        if role.may_change_state() || is_copy || !(is_plain || is_indirect) {
             return;
         } else if role == Role::Breakpoint {
             let message = format!("a condition cannot call the operation `{}`", name.text);
             self.error(name.at, message, "declare that operation `pure`");
             return;
         }
-        let (is_built_in, at) = (self.program[callee.class].is_built_in, self.span(name.at));
-        self.doubtful_calls.push(DoubtfulCall { routine: callee.id, name: name.text.clone(), role, is_built_in, at });
+        let (is_users_operation, at) = (is_plain && !self.program[callee.class].is_built_in, self.span(name.at));
+        self.doubtful_calls.push(DoubtfulCall {
+            routine: callee.id,
+            name: name.text.clone(),
+            role,
+            is_users_operation,
+            at,
+        });
     }
 
     /// The routines that may change an object other than one that they are making, or a static variable.
@@ -67,12 +77,15 @@ impl Checker<'_> {
 
     pub(super) fn judge_doubtful_calls(&mut self) {
         let changers = if self.doubtful_calls.is_empty() { BTreeSet::new() } else { self.changers() };
-        for DoubtfulCall { routine, name, role, is_built_in, at } in std::mem::take(&mut self.doubtful_calls) {
+        for DoubtfulCall { routine, name, role, is_users_operation, at } in std::mem::take(&mut self.doubtful_calls) {
             let caller = role.noun();
-            if changers.contains(&routine) {
-                let hint = "it changes state; only a function or a `pure` operation can be called here";
-                self.error(&at, format!("{caller} cannot call the operation `{name}`"), hint);
-            } else if !is_built_in {
+            if changers.contains(&routine) && role == Role::Function {
+                let hint = "only classic VDM allows that; make the function an operation";
+                self.warn(&at, format!("a function calls the operation `{name}`, which changes state"), hint);
+            } else if changers.contains(&routine) {
+                let hint = "call a function or a `pure` operation that only reads";
+                self.error(&at, format!("{caller} cannot call `{name}`, which changes state"), hint);
+            } else if is_users_operation {
                 let message = format!("{caller} calls the operation `{name}`, which is not declared `pure`");
                 self.warn(&at, message, "it changes nothing, so declare it `pure`");
             }

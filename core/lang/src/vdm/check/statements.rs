@@ -75,7 +75,9 @@ impl Checker<'_> {
         let name = &declaration.name;
         self.breakpoints_before(name.at, out);
         if let Some(earlier) = self.scope.names[first..].iter().find(|bound| bound.name == name.text) {
-            self.twice(&name.text, name.at, self.scope.routine.locals[earlier.local.index()].scope.clone());
+            let first = self.scope.routine.locals[earlier.local.index()].scope.clone();
+            let warning = Diagnostic::warning(format!("this `{}` hides another of the same block", name.text));
+            self.report(name.at, warning.hint("rename one of them").see(first, "first declared here"));
         }
         let ty = self.ty(&declaration.ty);
         let local = self.local(&name.text, ty.clone(), self.span(name.at));

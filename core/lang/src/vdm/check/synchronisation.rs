@@ -63,7 +63,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn history(&mut self, word: &str, names: &[Name], at: &Span) -> Expr {
-        if !matches!(self.scope.context.role, Role::Permission | Role::Breakpoint) {
+        if self.scope.context.role != Role::Permission {
             let hint = "write it after `per operation =>`, or count in an instance variable";
             return self.error(at, format!("`#{word}` can only be used in a permission"), hint);
         }

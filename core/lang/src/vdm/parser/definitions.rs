@@ -36,7 +36,7 @@ impl Parser<'_> {
     }
 
     fn sees_class(&self) -> bool {
-        (self.sees("class") || self.sees("system")) && !self.is_used_as_name()
+        (self.sees("class") || self.sees("system")) && self.peek().kind == Kind::Keyword && !self.is_used_as_name()
     }
 
     fn is_used_as_name(&self) -> bool {

@@ -31,7 +31,7 @@ const PREFIX: [(u8, &[Word]); 3] = [
     ]),
 ];
 
-const WORDS: [Word; 5] = ["nil", "self", "time", "threadid", "undefined"];
+const WORDS: [Word; 4] = ["nil", "self", "threadid", "undefined"];
 const BINDERS: [Word; 5] = ["forall", "exists", "exists1", "iota", "lambda"];
 const CLASS_TESTS: [Word; 4] = ["isofclass", "isofbaseclass", "sameclass", "samebaseclass"];
 const OPENERS: [Word; 12] = ["(", "[", "{", "#", "true", "false", "if", "cases", "let", "def", "new", "mu"];

@@ -59,6 +59,13 @@ struct Parser<'a> {
 impl<'a> Parser<'a> {
     fn new(sources: &'a Sources, tokens: &[Token<'a>]) -> Self {
         let mut tokens: Vec<_> = tokens.iter().filter(|token| token.kind != Kind::Comment).copied().collect();
+        // VDM++ reserves neither word, and classes written in it use both as names.
+        for index in 0..tokens.len() {
+            let begins_system = tokens.get(index + 1).is_some_and(|next| next.kind == Kind::Name);
+            if tokens[index].text == "time" || (tokens[index].text == "system" && !begins_system) {
+                tokens[index].kind = Kind::Name;
+            }
+        }
         let end = tokens.last().map_or(0, |last| last.at.end);
         tokens.push(Token { kind: Kind::End, text: "", at: At { start: end, end }, indent: Some(0) });
         Self { sources, tokens, next: 0, depth: 0, height: 0, errors: Vec::new() }
