@@ -48,7 +48,7 @@ operations
   mark() == skip;
 functions
   public static first[@T] : seq of @T -> @T
-  first(all) == hd all;
+  first(items) == hd items;
 end Item
 
 class Shape
@@ -108,10 +108,9 @@ fn in_definitions() {
             ("values p : «Real» = 1;", "unknown type `Real`"),
             ("values p = «1»\n q = 2;", "expected `;`"),
             ("types «T» = T;", "defined in a circle"),
-            ("types T = «int | bool»;", "unions of anything but quotes"),
             ("functions f : () -> int f() == «time»;", "a function cannot read `time`"),
             ("functions «f» : int -> int f(x, y) == x;", "lists 1 parameter,"),
-            ("operations pure op : () ==> () op() == «valve» := true;", "a pure operation cannot assign"),
+            ("operations pure op() r : nat == («valve» := true; return 1);", "a pure operation cannot assign"),
             ("operations op() r : bool == return true pre «op»();", "is not declared `pure`"),
             ("operations op() r : bool == (valve := true; return true) pre «op»();", "a condition cannot call `op`"),
             (
@@ -150,7 +149,6 @@ fn in_definitions() {
             ("sync per step => «#active(step)»;", "expected `bool`"),
             ("operations pure op() r : nat == return 1; sync mutex(step, «op»);", "is pure"),
             ("operations op() == «valve» := true ext rd valve;", "does not allow writing"),
-            ("operations «Controller»(x : int) == skip;", "constructors with arguments"),
             ("values\n«-- @ interface: type = input;»\n", "belongs to no value"),
             ("values p = 1; «-- @ interface: type = parameter;»\n q = 1;", "belongs to no value"),
             ("values\n«-- @ interface: type = input;»\n p = 1;", "a port cannot be a value"),

@@ -78,9 +78,9 @@ impl Checker<'_> {
             let at = part.span.clone();
             part = match *part.kind {
                 E::Local(local) => break self.writable_local(local, &at)?,
-                E::Static(field) => break Variable::Static(self.writable_field(field, &at)),
+                E::Static(field) => break Variable::Static(self.writable_field(field, &at)?),
                 E::Field(object, field) if !matches!(&*written.kind, ast::ExprKind::Apply(_, all) if all.is_empty()) => {
-                    break Variable::Field(object, self.writable_field(field, &at));
+                    break Variable::Field(object, self.writable_field(field, &at)?);
                 }
                 E::Part(whole, index) if !matches!(self.program.unaliased(&whole.ty), Type::Tuple(_)) => {
                     path.push(Selector::Part(index));
@@ -137,7 +137,7 @@ impl Checker<'_> {
         Some(Variable::Local(local))
     }
 
-    fn writable_field(&mut self, field: FieldId, at: &Span) -> FieldId {
+    fn writable_field(&mut self, field: FieldId, at: &Span) -> Option<FieldId> {
         let (Field { name, is_value, .. }, role) = (self.program[field].clone(), self.scope.context.role);
         if is_value {
             self.error(
@@ -149,7 +149,9 @@ impl Checker<'_> {
             self.error(at, format!("{} cannot assign to `{name}`", role.noun()), "only plain operations change state");
         } else if self.scope.writable.as_ref().is_some_and(|writable| !writable.contains(&field)) {
             self.error(at, format!("the `ext` clause does not allow writing `{name}`"), format!("add `wr {name}`"));
+        } else {
+            return Some(field);
         }
-        field
+        None
     }
 }

@@ -41,12 +41,7 @@ impl<'a> Checker<'a> {
                 broken: broken.collect(),
                 ..Details::default()
             });
-            let first = *self.class_ids.entry(&class.name.text).or_insert(id);
-            if first != id && !class.name.text.is_empty() {
-                let (kept, refused) = if is_built_in { (id, first) } else { (first, id) };
-                let (kept, refused) = (self.program[kept].span.clone(), self.program[refused].span.clone());
-                self.twice(&class.name.text, &refused, kept);
-            }
+            self.class_ids.entry(&class.name.text).or_insert(id);
         }
         let mut is_open = vec![None; self.classes.len()];
         let mut work = Vec::from_iter(self.class_list().map(|class| (class, true)));
