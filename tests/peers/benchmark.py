@@ -6,14 +6,17 @@ import signal
 import subprocess
 import sys
 import tempfile
+import timeit
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from time import process_time
 from typing import Any
 
 import numpy as np
 
 import bench_peers
+from bench_interlocking import INPUTS, Interlocking
 from bench_peers import BALL, VAN_DER_POL, Method, Problem, Rows, Vector
 
 TOLERANCE = 1e-6
@@ -28,6 +31,8 @@ PATIENCE = 1.5
 
 
 def duration(seconds: float) -> str:
+    if seconds < 0.9995e-6:
+        return f"{seconds * 1e9:.3g} ns"
     return f"{seconds * 1e6:.3g} µs" if seconds < 0.9995e-3 else f"{seconds * 1e3:.3g} ms"
 
 
@@ -142,8 +147,27 @@ def against_peers(binary: Path, problem: Problem, methods: list[Method], allowed
         line(tool, name, *(f"{it:.1e}" for it in setting), duration(time), verdict(time / ours, time / ours >= 10))
 
 
+def controllers(binary: Path) -> None:
+    title = "Controllers. Targets: at most 5 times Rust, at least 3 times faster than CPython, and no growth."
+    heading(title, "model", "compile", "job", "peer's job", "ratio", "growth over 10 million jobs")
+
+    def row(name: str, found: Any, peer: str, ratio: str) -> None:
+        line(name, duration(found["compile"]), duration(found["job"]), peer, ratio, f"{found['growth'] // 1024} kB")
+
+    found = lockstep(binary, "Filter")
+    ratio = found["job"] / found["by_hand"]
+    row("filter and PID", found, f"Rust, {duration(found['by_hand'])}", verdict(ratio, ratio <= 5))
+
+    found, peer = lockstep(binary, "Interlocking"), Interlocking()
+    if peer.round() != found["result"]:
+        sys.exit("the two versions of the interlocking disagree")
+    job = min(timeit.repeat(peer.round, timer=process_time, repeat=50, number=1)) / len(INPUTS)
+    ratio = job / found["job"]
+    row("interlocking", found, f"CPython, {duration(job)}", verdict(ratio, ratio >= 3))
+
+
 def main() -> None:
-    tables = ["rust", "growth", "peers"]
+    tables = ["rust", "growth", "peers", "controllers"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
     parser.add_argument("fmus", type=Path)
@@ -164,6 +188,8 @@ def main() -> None:
                 methods = list(bench_peers.methods(problem, options.fmus, Path(scratch)))
                 for allowed in ERRORS:
                     against_peers(options.binary, problem, methods, allowed)
+    if "controllers" in wanted:
+        controllers(options.binary)
 
 
 if __name__ == "__main__":

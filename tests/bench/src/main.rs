@@ -2,10 +2,12 @@
 //!
 //! ```text
 //! lockstep-bench MODEL TOLERANCE [STATES]
+//! lockstep-bench CONTROLLER
 //! ```
 
 mod by_hand;
 mod compiled;
+mod controllers;
 mod measure;
 
 use std::process::ExitCode;
@@ -24,9 +26,10 @@ fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
     let outcome = match arguments[..] {
+        [controller @ ("Filter" | "Interlocking")] => controllers::compare(controller),
         [model, tolerance] => compare(model, tolerance, "1000"),
         [model @ "Rod", tolerance, states] => compare(model, tolerance, states),
-        _ => Err("usage: lockstep-bench VanDerPol|Ball|Rod TOLERANCE [STATES]".into()),
+        _ => Err("usage: lockstep-bench VanDerPol|Ball|Rod TOLERANCE [STATES], or Filter|Interlocking".into()),
     };
     outcome.map_err(|error| eprintln!("lockstep-bench: {error}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }

@@ -5,7 +5,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::algebra::{rewrite, sum};
 use super::{Equation, Form, describe, id, translate, variable};
-use crate::procedures::{Block, Prepared, ProcedureId, Statement};
+use crate::procedures::{Block, Prepared, Statement};
 use crate::{Expr, Model, VariableId};
 
 /// A part, and a variable of that part.
@@ -152,7 +152,7 @@ fn append(joined: &mut Model, prefix: &str, part: &Model, is_wired: bool) -> usi
         joined.bindings.push(binding);
     }
     for mut procedure in functions.all {
-        [&mut procedure.body, &mut procedure.epilogue].into_iter().for_each(|block| shift_calls(block, procedures));
+        shift_calls(&mut procedure.body, procedures);
         joined.procedures.all.push(procedure);
     }
     own.rewrite(&shift);
@@ -187,20 +187,12 @@ fn shift_calls(block: &mut Block, offset: u32) {
     for (statement, _) in block {
         match statement {
             Statement::Assign(_, value) | Statement::Require { condition: value, .. } => shift(value),
-            Statement::Call { procedure: ProcedureId(procedure), arguments, .. } => {
-                *procedure += offset;
-                arguments.iter_mut().for_each(shift);
-            }
             Statement::If(arms, otherwise) => {
                 arms.iter_mut().for_each(|(condition, body)| guarded(condition, body));
                 shift_calls(otherwise, offset);
             }
-            Statement::While(head, body) | Statement::Timed(head, body) => guarded(head, body),
-            Statement::Clear(_)
-            | Statement::Clock(_)
-            | Statement::Return
-            | Statement::CheckInvariant
-            | Statement::Print(_) => {}
+            Statement::While(head, body) => guarded(head, body),
+            Statement::Print(_) => {}
         }
     }
 }

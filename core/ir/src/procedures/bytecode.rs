@@ -45,19 +45,13 @@ pub(super) enum Instruction {
     Binary(Binary, Slot, Slot, Slot),
     Unary(Unary, Slot, Slot),
     Function(Function, Slot, Slot),
-    Clock(Slot),
     Jump(u32),
     JumpUnless(Slot, u32),
     /// The only jump backwards.
     Repeat(u32),
-    /// The callee's frame begins at the slot, where the arguments lie and where the result will be.
+    /// The callee's frame begins at the slot, where the arguments lie.
     Call(ProcedureId, Slot),
-    /// A call that is left out during construction.
-    CallInvariant(ProcedureId, Slot),
-    Return(Slot),
-    EnterTimed,
-    Cost(Slot),
-    LeaveTimed,
+    Return,
     Require(Slot, u32),
     Print(u32),
 }
@@ -86,7 +80,6 @@ impl Program {
     pub fn compile(model: &Model) -> Result<Self, Diagnostic> {
         let mut compiler = Compiler {
             program: Self { variables: model.interface.variables.len(), ..Self::default() },
-            invariant: model.procedures.invariant,
             ..Compiler::default()
         };
         for procedure in &model.procedures.all {
@@ -99,15 +92,11 @@ impl Program {
 #[derive(Default)]
 struct Compiler {
     program: Program,
-    invariant: Option<ProcedureId>,
     literals: BTreeMap<u64, Slot>,
     span: Span,
     /// The first free register of the frame.
     top: u32,
     frame: u32,
-    /// How many timed statements of this procedure are open.
-    timed: usize,
-    returns: Vec<usize>,
     refusal: Option<Diagnostic>,
 }
 
@@ -117,12 +106,8 @@ impl Compiler {
         self.top = procedure.locals.len() as u32;
         self.frame = self.top + 1;
         self.block(&procedure.body);
-        for jump in std::mem::take(&mut self.returns) {
-            self.land(jump);
-        }
-        self.block(&procedure.epilogue);
         self.span = procedure.span.clone();
-        self.emit(Instruction::Return(Slot::local(procedure.result.unwrap_or(0))));
+        self.emit(Instruction::Return);
         self.program.routines.push(Routine { name: procedure.name.clone(), entry, frame: self.frame as usize });
     }
 
@@ -180,19 +165,6 @@ impl Compiler {
     fn statement(&mut self, statement: &Statement) {
         match statement {
             Statement::Assign(place, value) => self.compute((*place).into(), value),
-            Statement::Clear(local) => self.compute(Slot::local(*local), &Expr::Number(f64::NAN)),
-            Statement::Clock(local) => _ = self.emit(Instruction::Clock(Slot::local(*local))),
-            Statement::Call { procedure, arguments, result } => {
-                let frame = Slot::local(self.top);
-                for argument in arguments {
-                    let slot = self.temporary();
-                    self.compute(slot, argument);
-                }
-                self.emit(Instruction::Call(*procedure, frame));
-                if let Some(result) = result {
-                    self.emit(Instruction::Move(Slot::local(*result), frame));
-                }
-            }
             Statement::If(arms, otherwise) => {
                 let mut exits = Vec::new();
                 for (index, (condition, body)) in arms.iter().enumerate() {
@@ -215,30 +187,9 @@ impl Compiler {
                 self.emit(Instruction::Repeat(head));
                 self.land(exit);
             }
-            Statement::Timed(cost, body) => {
-                self.emit(Instruction::EnterTimed);
-                let cost = self.prepared(cost);
-                self.emit(Instruction::Cost(cost));
-                self.timed += 1;
-                self.block(body);
-                self.timed -= 1;
-                self.emit(Instruction::LeaveTimed);
-            }
-            Statement::Return => {
-                for _ in 0..self.timed {
-                    self.emit(Instruction::LeaveTimed);
-                }
-                let jump = self.emit(Instruction::Jump(0));
-                self.returns.push(jump);
-            }
             Statement::Require { condition, message, hint } => {
                 let (condition, message) = (self.operand(condition), self.message(message, hint));
                 self.emit(Instruction::Require(condition, message));
-            }
-            Statement::CheckInvariant => {
-                if let Some(invariant) = self.invariant {
-                    self.emit(Instruction::CallInvariant(invariant, Slot::local(self.top)));
-                }
             }
             Statement::Print(pieces) => {
                 let message = self.message(pieces, "");
@@ -291,21 +242,16 @@ impl Compiler {
             }
             Expr::If(condition, then, otherwise) => self.choose(to, condition, then, otherwise),
             Expr::NoEvent(inner) => self.compute(to, inner),
-            Expr::Time => {
-                let (nanos, per_second) = (self.temporary(), self.literal(1e9));
-                self.emit(Instruction::Clock(nanos));
-                self.emit(Instruction::Binary(Binary::Divide, to, nanos, per_second));
-            }
             Expr::Apply(call) => {
                 // The callee's locals are still in its frame when it has returned.
-                self.statement(&Statement::Call {
-                    procedure: call.procedure,
-                    arguments: call.arguments.clone(),
-                    result: None,
-                });
+                for argument in &call.arguments {
+                    let slot = self.temporary();
+                    self.compute(slot, argument);
+                }
+                self.emit(Instruction::Call(call.procedure, Slot::local(top)));
                 self.emit(Instruction::Move(to, Slot::local(top + call.result)));
             }
-            Expr::Derivative(_) | Expr::Previous(_) | Expr::Delay(_) => {
+            Expr::Time | Expr::Derivative(_) | Expr::Previous(_) | Expr::Delay(_) => {
                 let refusal = Diagnostic::error("a procedure cannot use an operator that belongs to equations");
                 self.refusal = Some(refusal.at(self.span.clone()));
             }

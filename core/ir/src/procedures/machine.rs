@@ -1,15 +1,15 @@
-//! Runs bytecode. A thread's whole state is plain data, so it can wait, and be cloned while it does.
+//! Runs bytecode.
 
 use std::fmt;
 
 use lockstep_model::value::{LARGEST_INTEGER, Shortest};
-use lockstep_model::{Diagnostic, Time, Type};
+use lockstep_model::{Diagnostic, Type};
 
 use super::bytecode::{Instruction, Program, Slot};
 use super::{Piece, ProcedureId};
 use crate::Binary;
 
-/// The most instructions that a thread may run without letting time pass.
+/// The most instructions that one application may run.
 pub const BUDGET: u64 = 100_000_000;
 /// The last part of the budget, in which the machine watches for the loop to blame.
 const WATCHED: u64 = BUDGET / 10;
@@ -18,23 +18,12 @@ const DEEPEST_CALL: usize = 100_000;
 const MOST_REGISTERS: usize = 1 << 23;
 const CALLERS_SHOWN: usize = 12;
 
-/// What a running thread needs from outside.
+/// What a running procedure needs from outside.
 pub trait Host {
     /// Called now and then during long work. An error ends it.
     fn poll(&self) -> Result<(), Diagnostic>;
 
     fn print(&mut self, text: &dyn fmt::Display);
-}
-
-/// Why a thread stopped running.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Pause {
-    /// With this result, if the procedure has one.
-    Returned(f64),
-    /// All that was written so far takes effect now, since a timed statement begins.
-    Entering,
-    /// All that was written takes effect after this long, and the thread goes on then.
-    Waiting(Time),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -44,26 +33,13 @@ struct Caller {
     base: u32,
 }
 
-/// One thread, with its own copy of the model's variables.
 #[derive(Clone, Debug)]
 pub struct Machine {
     registers: Vec<f64>,
-    variables: usize,
     callers: Vec<Caller>,
-    next: usize,
-    base: usize,
-    /// How many timed statements are open.
-    timed: u32,
-    cost: Time,
-    /// Instructions run since time last passed.
-    spent: u64,
     poll_at: u64,
     /// The call depth and the instruction of the outermost loop that went round while it was watched.
     suspect: Option<(usize, usize)>,
-    /// While this is set, the invariant need not hold.
-    pub constructing: bool,
-    /// Whether it runs functions for equations, and no jobs.
-    applied: bool,
     exhausted: bool,
 }
 
@@ -73,56 +49,8 @@ impl Machine {
         let mut registers = vec![0.0; program.variables];
         registers.extend(&program.literals);
         registers.resize(registers.len() + program.routines.iter().map(|routine| routine.frame).sum::<usize>(), 0.0);
-        Self {
-            registers,
-            variables: program.variables,
-            callers: Vec::with_capacity(program.routines.len()),
-            next: 0,
-            base: 0,
-            timed: 0,
-            cost: Time::ZERO,
-            spent: 0,
-            poll_at: 0,
-            suspect: None,
-            constructing: false,
-            applied: false,
-            exhausted: false,
-        }
-    }
-
-    pub fn variables(&mut self) -> &mut [f64] {
-        &mut self.registers[..self.variables]
-    }
-
-    /// Makes ready to run a procedure without arguments.
-    pub fn begin(&mut self, program: &Program, procedure: ProcedureId) {
-        self.callers.clear();
-        self.next = program.routines[procedure.index()].entry as usize;
-        self.base = program.variables + program.literals.len();
-        self.timed = 0;
-        self.renew_budget();
-    }
-
-    fn renew_budget(&mut self) {
-        (self.spent, self.poll_at, self.suspect) = (0, POLL_EVERY, None);
-    }
-
-    /// Runs a procedure without arguments to its end, with timed statements costing nothing.
-    pub fn call(
-        &mut self,
-        program: &Program,
-        procedure: ProcedureId,
-        now: Time,
-        host: &mut dyn Host,
-    ) -> Result<f64, Diagnostic> {
-        self.begin(program, procedure);
-        // Only the outermost timed statement pauses, and now none is outermost.
-        self.timed = 1;
-        loop {
-            if let Pause::Returned(result) = self.run(program, now, host)? {
-                return Ok(result);
-            }
-        }
+        let callers = Vec::with_capacity(program.routines.len());
+        Self { registers, callers, poll_at: 0, suspect: None, exhausted: false }
     }
 
     /// Runs a procedure that touches nothing but its locals, and gives them as they are at its end.
@@ -136,8 +64,9 @@ impl Machine {
         let (base, routine) = (program.variables + program.literals.len(), &program.routines[procedure.index()]);
         let frame = self.registers[base..base + routine.frame].iter_mut();
         frame.zip(arguments.iter().chain(std::iter::repeat(&0.0))).for_each(|(local, value)| *local = *value);
-        (self.applied, self.exhausted) = (true, false);
-        self.call(program, procedure, Time::ZERO, host)?;
+        self.callers.clear();
+        (self.poll_at, self.suspect, self.exhausted) = (POLL_EVERY, None, false);
+        self.run(program, routine.entry as usize, base, host)?;
         Ok(&self.registers[base..base + routine.frame])
     }
 
@@ -146,9 +75,14 @@ impl Machine {
         self.exhausted
     }
 
-    /// Goes on from where it began or paused.
-    pub fn run(&mut self, program: &Program, now: Time, host: &mut dyn Host) -> Result<Pause, Diagnostic> {
-        let (mut next, mut base, mut spent) = (self.next, self.base, self.spent);
+    fn run(
+        &mut self,
+        program: &Program,
+        mut next: usize,
+        mut base: usize,
+        host: &mut dyn Host,
+    ) -> Result<(), Diagnostic> {
+        let mut spent = 0;
         macro_rules! register {
             ($slot:expr) => {
                 self.registers[$slot.index(base)]
@@ -163,7 +97,7 @@ impl Machine {
                 register!($to) = value;
             }};
         }
-        let pause = loop {
+        loop {
             let instruction = program.code[next];
             next += 1;
             spent += 1;
@@ -176,7 +110,6 @@ impl Machine {
                 Instruction::Binary(operator, to, x, y) => finite!(to, operator.apply(register!(x), register!(y))),
                 Instruction::Unary(operator, to, x) => register!(to) = operator.apply(register!(x)),
                 Instruction::Function(function, to, x) => finite!(to, function.apply(register!(x))),
-                Instruction::Clock(to) => register!(to) = now.nanos() as f64,
                 Instruction::Jump(target) => next = target as usize,
                 Instruction::JumpUnless(condition, target) => {
                     if register!(condition) == 0.0 {
@@ -189,8 +122,7 @@ impl Machine {
                     }
                     next = head as usize;
                 }
-                Instruction::CallInvariant(..) if self.constructing => {}
-                Instruction::Call(procedure, frame) | Instruction::CallInvariant(procedure, frame) => {
+                Instruction::Call(procedure, frame) => {
                     if spent >= self.poll_at {
                         self.watch(program, next - 1, spent, host)?;
                     }
@@ -202,28 +134,9 @@ impl Machine {
                     self.callers.push(Caller { resume: next as u32, base: base as u32 });
                     (next, base) = (routine.entry as usize, frame.index(base));
                 }
-                Instruction::Return(result) => {
-                    let result = register!(result);
-                    let Some(caller) = self.callers.pop() else { break Pause::Returned(result) };
-                    self.registers[base] = result;
+                Instruction::Return => {
+                    let Some(caller) = self.callers.pop() else { return Ok(()) };
                     (next, base) = (caller.resume as usize, caller.base as usize);
-                }
-                Instruction::EnterTimed => self.timed += 1,
-                Instruction::Cost(nanos) => {
-                    if self.timed == 1 {
-                        self.cost = Time::from_nanos(register!(nanos).round() as i64);
-                        if self.cost > Time::ZERO {
-                            break Pause::Entering;
-                        }
-                    }
-                }
-                Instruction::LeaveTimed => {
-                    self.timed -= 1;
-                    if self.timed == 0 && self.cost > Time::ZERO {
-                        self.renew_budget();
-                        spent = 0;
-                        break Pause::Waiting(self.cost);
-                    }
                 }
                 Instruction::Require(condition, message) => {
                     if register!(condition) == 0.0 {
@@ -234,12 +147,10 @@ impl Machine {
                     host.print(&Shown(&program.messages[message as usize].0, &self.registers, base));
                 }
             }
-        };
-        (self.next, self.base, self.spent) = (next, base, spent);
-        Ok(pause)
+        }
     }
 
-    /// Polls the host, and ends a thread that has used up its budget. An inner loop that ends is not to blame for an
+    /// Polls the host, and ends an application that has used up its budget. An inner loop that ends is not to blame for an
     /// outer one that does not, so the blame goes to the outermost loop that still goes round.
     #[cold]
     fn watch(&mut self, program: &Program, at: usize, spent: u64, host: &dyn Host) -> Result<(), Diagnostic> {
@@ -258,8 +169,7 @@ impl Machine {
         }
         self.exhausted = true;
         let (what, hint) = match self.suspect {
-            Some(_) if self.applied => ("loop", "check that its condition becomes false for these arguments"),
-            Some(_) => ("loop", "a job takes no time and its inputs stand still, so a loop cannot wait for either"),
+            Some(_) => ("loop", "check that its condition becomes false for these arguments"),
             None => ("call", "check that the recursion reaches its base case, and does not branch too often"),
         };
         let (depth, at) = self.suspect.unwrap_or((depth, at));
@@ -311,7 +221,7 @@ impl Machine {
                     (name, 1) => format!("in `{name}`, called here"),
                     (name, times) => format!("in `{name}`, called here {times} times"),
                 },
-                _ => "checked after this".to_owned(),
+                _ => continue,
             };
             error = error.see(program.spans[call].clone(), label);
         }

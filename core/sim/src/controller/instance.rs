@@ -1,263 +1,205 @@
-//! One running controller: its start, its jobs, and when their writes appear.
+//! A controller as a master sees it.
 
 use std::sync::Arc;
 
-use lockstep_ir::procedures::machine::{Machine, Pause};
-use lockstep_ir::procedures::{ProcedureId, Start, Task};
-use lockstep_model::value::Shortest;
-use lockstep_model::{Diagnostic, Role, Time};
+use lockstep_ir::objects::Binding;
+use lockstep_machine::{Surroundings, Value};
+use lockstep_model::{Diagnostic, Role, Time, Type};
 
 use super::Compiled;
-use super::console::Console;
-use super::releases::Releases;
+use super::boot::boot;
+use super::ports::Codec;
+use super::system::System;
 use crate::component::{Component, Notice, Notices, Result, Setup, Snapshot};
+use crate::observation::{Observations, Observe};
 
 pub(super) struct Instance {
     compiled: Arc<Compiled>,
-    stop: Time,
-    seed: u64,
-    /// Runs all that is not a job, and keeps nothing between calls.
-    scratch: Machine,
+    setup: Setup,
+    observe: Observe,
+    /// The values until there is a system.
+    values: Vec<f64>,
     state: State,
+    has_told_lanes: bool,
 }
 
 #[derive(Clone)]
 struct State {
-    now: Time,
-    /// What the outside sees.
-    values: Vec<f64>,
-    /// Values from outside, which take the place of those in the source.
-    given: Vec<Option<f64>>,
-    /// Whether a parameter was set, and the values that read it have yet to follow.
-    tuned: bool,
-    job: Machine,
-    /// When the job in progress goes on.
-    busy_until: Option<Time>,
-    releases: Option<Releases>,
-    warned: bool,
-    console: Console,
+    /// The variables whose values come from outside, and not from the source.
+    given: Vec<usize>,
+    /// Whether a parameter was set that the program has yet to hear of.
+    is_tuned: bool,
+    /// Made by each initialisation that succeeds.
+    system: Option<Box<System>>,
 }
 
 impl Instance {
     pub fn new(compiled: Arc<Compiled>, setup: &Setup) -> Result<Self> {
         let variables = &compiled.interface.variables;
-        let mut given = vec![None; variables.len()];
-        for (index, value) in &setup.settings {
-            given[*index] = Some(variables[*index].ty.number(value).map_err(Diagnostic::error)?);
+        let start = |it: &lockstep_model::Variable| it.start.as_ref().and_then(|start| it.ty.number(start).ok());
+        let mut values: Vec<_> = variables.iter().map(|variable| start(variable).unwrap_or_default()).collect();
+        for (index, value) in setup.settings.iter().filter(|(index, _)| variables[*index].ty != Type::String) {
+            values[*index] = variables[*index].ty.number(value).map_err(Diagnostic::error)?;
         }
-        let values = variables.iter().zip(&given).map(|(variable, given)| {
-            given.or_else(|| variable.ty.number(variable.start.as_ref()?).ok()).unwrap_or_default()
-        });
-        let state = State {
-            now: setup.start,
-            values: values.collect(),
-            given,
-            tuned: false,
-            job: Machine::new(&compiled.program),
-            busy_until: None,
-            releases: None,
-            warned: false,
-            console: Console::new(setup.interrupt.clone()),
-        };
-        Ok(Self { scratch: Machine::new(&compiled.program), compiled, stop: setup.stop, seed: setup.seed, state })
+        // An input without a start value is not left undefined.
+        let bare =
+            compiled.interface.with_role(Role::Input).filter(|(_, it)| it.start.is_none() && it.ty != Type::String);
+        let mut given: Vec<_> = setup.settings.iter().map(|(index, _)| *index).collect();
+        for (index, variable) in bare.filter(|(index, _)| setup.settings.iter().all(|(set, _)| set != index)) {
+            values[index] = f64::from(matches!(variable.ty, Type::Enumeration(_)));
+            given.push(index);
+        }
+        given.sort_unstable();
+        let state = State { given, is_tuned: false, system: None };
+        let mut setup = setup.clone();
+        setup.watched.sort_unstable();
+        Ok(Self { compiled, setup, observe: Observe::default(), values, state, has_told_lanes: false })
     }
 
-    fn call(&mut self, procedure: ProcedureId) -> Result<f64> {
-        let State { now, console, .. } = &mut self.state;
-        self.scratch.call(&self.compiled.program, procedure, *now, console).map_err(|error| error.when(*now))
+    fn given_value(&self, variable: usize) -> Option<Value> {
+        let (program, ty) = (&*self.compiled.program, &self.compiled.interface.variables[variable].ty);
+        let Binding::Field(path) = &self.compiled.bindings[variable] else { return None };
+        match self.setup.settings.iter().find(|(index, _)| *index == variable && *ty == Type::String) {
+            Some((_, lockstep_model::Value::Text(text))) => Some(Value::text(text)),
+            Some((_, other)) => Some(Value::text(&other.to_string())),
+            None => Some(Codec::new(program, &program[*path.last()?].ty, ty).value(self.values()[variable])),
+        }
     }
 
-    fn give_value(&mut self, start: &Start) -> Result<()> {
-        let index = start.variable.index();
-        let given = self.state.given[index];
-        self.scratch.variables()[index] = match (given, start.value) {
-            (Some(value), _) => value,
-            (None, Some(procedure)) => self.call(procedure)?,
-            (None, None) => f64::NAN,
-        };
-        if given.is_some() {
-            self.call(start.check)?;
+    #[inline]
+    fn with_system(&mut self, notices: &mut Notices, work: impl FnOnce(&mut System) -> Result<()>) -> Result<()> {
+        let Some(system) = &mut self.state.system else { return Ok(()) };
+        let outcome = work(system);
+        if outcome.is_err() || !system.outbox.is_empty() {
+            return pass_on(system, outcome, notices);
         }
         Ok(())
     }
 
-    fn plan(&mut self, task: &Task) -> Result<Releases> {
-        let mut time = |procedure: ProcedureId, what: &str, least: Time, most: Time| {
-            let nanos = self.call(procedure)?;
-            let time = Time::from_nanos(nanos.round() as i64);
-            if nanos >= 0.0 && (least..=most).contains(&time) {
-                return Ok(time);
-            }
-            Err(Diagnostic::error(format!("the {what} is {} ns, but must be from {least} to {most}", Shortest(nanos)))
-                .at(self.compiled.procedures.all[procedure.index()].span.clone())
-                .hint("`periodic` takes the period, the jitter, the least delay and the offset, all in nanoseconds"))
-        };
-        // Short enough that no sum of them overflows.
-        let longest = Time::from_nanos(10_i64.pow(18));
-        let period = time(task.period, "period", Time::TICK, longest)?;
-        let jitter = time(task.jitter, "jitter", Time::ZERO, longest)?;
-        let delay = time(task.delay, "delay", Time::ZERO, period)?;
-        let offset = time(task.offset, "offset", Time::ZERO, longest)?;
-        Ok(Releases::new(self.state.now, [period, jitter, delay, offset], self.seed))
-    }
-
-    /// Lets values follow the parameters that they read. A job in progress keeps those that it started with.
     #[cold]
-    fn retune(&mut self) -> Result<()> {
-        let compiled = self.compiled.clone();
-        self.state.tuned = false;
-        self.scratch.variables().copy_from_slice(&self.state.values);
-        for start in &compiled.procedures.starts {
-            if matches!(compiled.interface.variables[start.variable.index()].role, Role::Constant | Role::Parameter) {
-                self.give_value(start)?;
-            }
-        }
-        if let Some(invariant) = compiled.procedures.invariant {
-            self.call(invariant)?;
-        }
-        self.state.values.copy_from_slice(self.scratch.variables());
-        Ok(())
-    }
-
-    /// Runs the job until it ends or has to wait.
-    fn work(&mut self, notices: &mut Notices) -> Result<()> {
-        self.state.busy_until = None;
-        let outcome = loop {
-            let State { job, now, console, .. } = &mut self.state;
-            match job.run(&self.compiled.program, *now, console) {
-                Ok(Pause::Entering) => self.publish(),
-                Ok(Pause::Returned(_)) => {
-                    self.publish();
-                    break Ok(());
-                }
-                Ok(Pause::Waiting(cost)) => {
-                    self.state.busy_until = Some(*now + cost);
-                    break Ok(());
-                }
-                Err(error) => break Err(error.when(*now)),
-            }
-        };
-        self.state.console.flush(notices);
-        if outcome.is_err() {
-            self.warn_of_overruns(notices);
-        }
-        outcome
-    }
-
-    fn publish(&mut self) {
-        let private = self.state.job.variables();
-        for &index in &self.compiled.written {
-            // Adding zero turns -0 into 0, as the notation has only one zero.
-            self.state.values[index] = private[index] + 0.0;
-        }
+    fn tune(&mut self, notices: &mut Notices) -> Result<()> {
+        self.state.is_tuned = false;
+        let variables = &self.compiled.interface.variables;
+        let parameters: Vec<_> = self.state.given.iter().copied().filter(|&index| variables[index].tunable).collect();
+        self.with_system(notices, |system| system.tune(&parameters))
     }
 
     #[cold]
-    fn warn_of_overruns(&mut self, notices: &mut Notices) {
-        if let (Some(releases), Some(task)) = (&self.state.releases, self.compiled.procedures.tasks.first())
-            && !self.state.warned
-            && let Some(warning) = releases.warning(task, self.state.now)
-        {
-            self.state.warned = true;
-            notices.push(Notice::Warning(warning));
+    fn note_given(&mut self, variable: usize) {
+        if let Err(at) = self.state.given.binary_search(&variable) {
+            self.state.given.insert(at, variable);
         }
     }
 }
 
+#[cold]
+fn pass_on(system: &mut System, outcome: Result<()>, notices: &mut Notices) -> Result<()> {
+    system.flush();
+    notices.append(&mut system.outbox);
+    outcome.map_err(|mut error| {
+        error.time.get_or_insert(system.now);
+        error
+    })
+}
+
 impl Component for Instance {
     fn values(&self) -> &[f64] {
-        &self.state.values
+        self.state.system.as_ref().map_or(&self.values, |system| &system.values)
     }
 
     fn set(&mut self, variable: usize, value: f64, _slope: f64) {
-        self.state.values[variable] = value;
-        self.state.given[variable] = Some(value);
-        self.state.tuned |= self.compiled.interface.variables[variable].role == Role::Parameter;
+        let declared = &self.compiled.interface.variables[variable];
+        let Some(system) = self.state.system.as_mut().filter(|system| system.has_started) else {
+            self.values[variable] = value;
+            self.state.system.iter_mut().for_each(|system| system.values[variable] = value);
+            return self.note_given(variable);
+        };
+        system.values[variable] = value;
+        if declared.role == Role::Parameter {
+            self.state.is_tuned = true;
+            self.note_given(variable);
+        } else if matches!(declared.ty, Type::Event) {
+            system.hear_event(variable);
+        } else {
+            system.has_new_inputs = true;
+        }
     }
 
-    fn initialise(&mut self, _notices: &mut Notices) -> Result<()> {
-        let compiled = self.compiled.clone();
-        let procedures = &compiled.procedures;
-        self.state.console.clear();
-        self.state.tuned = false;
-        self.scratch.constructing = true;
-        procedures.starts.iter().try_for_each(|start| self.give_value(start))?;
-        if let Some(constructor) = procedures.constructor {
-            self.call(constructor)?;
+    fn initialise(&mut self, notices: &mut Notices) -> Result<()> {
+        self.state.system = None;
+        let given: Vec<_> =
+            self.state.given.iter().filter_map(|&index| Some((index, self.given_value(index)?))).collect();
+        let Setup { seed, start, ref interrupt, .. } = self.setup;
+        let surroundings = Surroundings { files: self.compiled.files.clone(), seed, interrupt: interrupt.flag() };
+        let (machine, root, outcome) = boot(&self.compiled, surroundings, start, &given);
+        let mut system =
+            System::new(self.compiled.clone(), (machine, root), self.values.clone(), &self.setup, self.observe);
+        if let Err(error) = outcome.and_then(|()| system.launch()) {
+            return pass_on(&mut system, Err(error), notices);
         }
-        self.scratch.constructing = false;
-        for (index, variable) in compiled.interface.variables.iter().enumerate() {
-            // A start value that was set outranks the constructor's too.
-            let value = &mut self.scratch.variables()[index];
-            *value = self.state.given[index].unwrap_or(*value) + 0.0;
-            if value.is_nan() {
-                return Err(Diagnostic::error(format!("`{}` has no value after the constructor", variable.name))
-                    .at(variable.span.clone())
-                    .hint("give it a start value with `:=`"));
-            }
-        }
-        if let Some(invariant) = procedures.invariant {
-            self.call(invariant)?;
-        }
-        self.state.releases = procedures.tasks.first().map(|task| self.plan(task)).transpose()?;
-        self.state.values.copy_from_slice(self.scratch.variables());
+        self.state.system = Some(Box::new(system));
         Ok(())
     }
 
     fn start(&mut self, notices: &mut Notices) -> Result<()> {
-        self.state.console.flush(notices);
-        if let Some(period) = self.state.releases.as_ref().map(|it| it.period).filter(|it| it.nanos() < 1000) {
-            let span = self.compiled.procedures.tasks.first().map(|task| task.span.clone());
-            let warning = Diagnostic::warning(format!("the thread's period is only {period}")).at(span);
-            notices.push(Notice::Warning(warning.hint("`periodic` counts nanoseconds, so 10 ms is `10E6`")));
-        }
-        Ok(())
+        self.with_system(notices, |system| {
+            system.has_started = true;
+            Ok(())
+        })
     }
 
     fn react(&mut self, notices: &mut Notices) -> Result<()> {
-        if self.state.tuned {
-            self.retune()?;
+        if self.state.is_tuned {
+            self.tune(notices)?;
         }
-        if self.state.busy_until.is_some_and(|end| end <= self.state.now) {
-            self.publish();
-            self.work(notices)?;
-        }
-        Ok(())
+        self.with_system(notices, System::react)
     }
 
     fn next_action(&self) -> Time {
-        let release = || self.state.releases.as_ref().map_or(Time::NEVER, |releases| releases.next);
-        self.state.busy_until.unwrap_or_else(release).max(self.state.now)
+        self.state.system.as_ref().map_or(Time::NEVER, |system| system.next_action())
     }
 
     fn act(&mut self, notices: &mut Notices) -> Result<()> {
         self.react(notices)?;
-        let State { now, values, job, busy_until: None, releases: Some(releases), .. } = &mut self.state else {
-            return Ok(());
-        };
-        if releases.next > *now {
-            return Ok(());
-        }
-        let task = &self.compiled.procedures.tasks[0];
-        if releases.next < *now && releases.first_overrun.is_none() {
-            // The warning waits for its count, and a run that is stopped early never gets that far.
-            notices.push(Notice::Log(format!(
-                "thread `{}` was still busy at its release at {}",
-                task.name, releases.next
-            )));
-        }
-        releases.take(*now);
-        job.variables().copy_from_slice(values);
-        job.begin(&self.compiled.program, task.job);
-        self.work(notices)
+        self.with_system(notices, System::act)
     }
 
-    fn advance(&mut self, time: Time, notices: &mut Notices) -> Result<Time> {
-        self.state.now = time;
-        if time >= self.stop {
-            self.warn_of_overruns(notices);
-        }
+    fn advance(&mut self, time: Time, _notices: &mut Notices) -> Result<Time> {
+        self.state.system.iter_mut().for_each(|system| system.advance(time));
         Ok(time)
+    }
+
+    fn finish(&mut self, notices: &mut Notices) {
+        let Some(system) = &mut self.state.system else { return };
+        system.flush();
+        (0..system.tasks.len()).for_each(|task| system.warn_of_overruns(task));
+        for variable in std::mem::take(&mut system.ports.missing) {
+            let declared = &self.compiled.interface.variables[variable];
+            let warning = Diagnostic::warning(format!("the object that holds `{}` was never made", declared.name));
+            system.warn(warning.at(declared.span.clone()).hint("so its value never changed; make it in a constructor"));
+        }
+        notices.append(&mut system.outbox);
+        notices.extend(system.machine.world().written().into_iter().map(|(name, text)| Notice::File { name, text }));
+    }
+
+    fn observe(&mut self, what: Observe) {
+        self.observe = what;
+    }
+
+    fn observations(&mut self) -> Option<Observations> {
+        let system = self.state.system.as_mut().filter(|_| self.observe != Observe::default())?;
+        if system.has_changed {
+            system.update_journal();
+        }
+        let mut news = system.journal.as_mut().map(|journal| std::mem::take(&mut journal.news)).unwrap_or_default();
+        if let Some(logbook) = &mut system.logbook {
+            news.activities = std::mem::take(&mut logbook.activities);
+            news.transitions = std::mem::take(&mut logbook.transitions);
+        }
+        if !std::mem::replace(&mut self.has_told_lanes, true) {
+            news.lanes = system.hardware.lanes();
+        }
+        (news.size() > 0).then_some(news)
     }
 
     fn save(&mut self) -> Result<Option<Snapshot>> {

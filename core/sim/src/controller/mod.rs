@@ -1,45 +1,70 @@
-//! A periodic controller as a component.
+//! A controller as a component: a program of objects, whose threads share CPUs and buses.
 
-mod console;
+mod boot;
+mod census;
+mod deadlock;
+mod hardware;
 mod instance;
+mod jobs;
+mod journal;
+mod logbook;
+mod messages;
+mod ports;
 mod releases;
+mod system;
+mod tasks;
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use lockstep_ir::Model;
-use lockstep_ir::procedures::Procedures;
-use lockstep_ir::procedures::bytecode::Program;
-use lockstep_model::{Diagnostic, Interface, Role};
+use lockstep_ir::objects::{Binding, Program, RoutineId};
+use lockstep_machine::{Code, Surroundings};
+use lockstep_model::breakpoint::Breakpoint;
+use lockstep_model::{Diagnostic, Interface};
 
 use crate::component::{self, Blueprint, Component, Pace, Setup};
 
+/// The files that a controller may read, by their paths.
+pub type Files = Arc<BTreeMap<String, Arc<str>>>;
+
 /// A compiled controller.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Controller(Arc<Compiled>);
 
-#[derive(Debug)]
+#[derive(Clone)]
 struct Compiled {
     interface: Interface,
-    procedures: Procedures,
-    program: Program,
-    /// The variables that a job can write.
-    written: Vec<usize>,
+    /// One for each variable.
+    bindings: Vec<Binding>,
+    program: Arc<Program>,
+    code: Arc<Code>,
+    files: Files,
+    breakpoints: Vec<Breakpoint>,
+    /// The permissions that can come true while no thread does anything.
+    open_permissions: BTreeSet<RoutineId>,
 }
 
 impl Controller {
-    pub fn new(model: &Model) -> Result<Self, Vec<Diagnostic>> {
-        if let [_, second, ..] = &model.procedures.tasks[..] {
-            return Err(vec![
-                Diagnostic::error("a controller with several threads is not supported")
-                    .at(second.span.clone())
-                    .hint("give each thread a node of its own"),
-            ]);
-        }
-        let program = Program::compile(model).map_err(|error| vec![error])?;
-        let interface = model.interface.clone();
-        let written = interface.with_role(Role::Output).chain(interface.with_role(Role::State));
-        let written = written.map(|(index, _)| index).collect();
-        Ok(Self(Arc::new(Compiled { interface, procedures: model.procedures.clone(), program, written })))
+    /// The interface is the model's, with all that a trial of the initialisation shows: start values, and a state for
+    /// each scalar in the objects that it makes.
+    pub fn new(model: &Model, files: Files, breakpoints: &[Breakpoint]) -> Result<Self, Vec<Diagnostic>> {
+        let program = model.objects.clone().ok_or_else(|| vec![Diagnostic::error("this model is no controller")])?;
+        let code = Arc::new(Code::compile(program.clone()).map_err(|error| vec![error])?);
+        let mut compiled = Compiled {
+            interface: model.interface.clone(),
+            bindings: program.node.bindings.clone(),
+            open_permissions: deadlock::open_permissions(&program, &model.interface),
+            program,
+            code,
+            files,
+            breakpoints: breakpoints.to_vec(),
+        };
+        // It may fail for the source's values and not for a run's, so only a run reports that.
+        let surroundings = Surroundings { files: compiled.files.clone(), ..Surroundings::default() };
+        let (machine, root, _) = boot::boot(&compiled, surroundings, Default::default(), &[]);
+        census::complete(&mut compiled, &machine, root);
+        Ok(Self(Arc::new(compiled)))
     }
 }
 

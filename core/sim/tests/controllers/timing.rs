@@ -2,6 +2,7 @@
 
 use lockstep_model::{Time, Value};
 use lockstep_sim::component::{Notice, Setup};
+use lockstep_sim::observation::Phase;
 
 use crate::{Run, ms, setup};
 
@@ -66,7 +67,7 @@ fn an_overrun_delays_the_next_release_and_drops_those_that_are_missed() {
     let mut run = Run::new(&job("duration(12E6) y := y + 1", "10E6, 0, 0, 0"));
     assert_eq!(in_millis(run.trace("y", ms(99))), Vec::from_iter((0..=8).map(|k| (12 * k, k as f64))));
     run.node.advance(ms(100), &mut run.notices).unwrap();
-    run.node.advance(ms(100), &mut run.notices).unwrap();
+    run.node.finish(&mut run.notices);
     // Of the nine releases from 10 to 90 ms, eight started late, and the one at 60 ms merged with that at 50 ms.
     let [Notice::Log(_), Notice::Warning(warning)] = &run.notices[..] else { panic!("{:?}", run.notices) };
     assert_eq!(
@@ -126,4 +127,59 @@ fn a_run_restored_in_the_middle_of_a_job_repeats_itself() {
         assert_eq!(run.trace("y", ms(90)), first);
         run.node.restore(&saved).unwrap();
     }
+}
+
+#[test]
+fn sporadic_gaps_fill_the_range_from_the_delay_to_the_bound() {
+    let text = job("skip", "1, 0, 0, 0").replace("periodic(1, 0, 0, 0)", "sporadic(20, 50, 1000)");
+    let releases = |seed| {
+        let mut run = Run::prepare(&text, Setup { seed, ..setup() }, &[]).started();
+        Vec::from_iter((0..2000).map(|_| run.step().unwrap().nanos()))
+    };
+    let gaps: Vec<_> = releases(1).windows(2).map(|pair| pair[1] - pair[0]).collect();
+    assert!((1000..=1050).contains(&releases(1)[0]));
+    assert_eq!((gaps.iter().min(), gaps.iter().max()), (Some(&20), Some(&50)));
+    assert_eq!(releases(1), releases(1));
+    assert_ne!(releases(1), releases(2));
+}
+
+#[test]
+fn a_job_keeps_its_inputs_and_a_thread_that_runs_once_reads_them_after_each_cost() {
+    let periodic = job("(duration(4E6) skip; y := u)", "10E6, 0, 0, 0");
+    let once = periodic.replace("periodic(10E6, 0, 0, 0)(step)", "step()");
+    for (text, expected) in [(periodic, 1.0), (once, 2.0)] {
+        let mut run = Run::new(&text);
+        run.set("u", 1.0);
+        run.step().unwrap();
+        run.set("u", 2.0);
+        assert_eq!(in_millis(run.trace("y", ms(9))), [(4, expected)]);
+    }
+}
+
+#[test]
+fn a_thread_that_is_started_late_joins_its_grid_and_can_be_stopped() {
+    let text = "class Ticker instance variables public n : nat := 0;
+        operations tick : () ==> () tick() == duration(4E6) n := n + 1; thread periodic(10E6, 0, 0, 1E6)(tick) end Ticker
+        class C instance variables ticker : Ticker := new Ticker();
+        thread (duration(15E6) skip; start(ticker); duration(28E6) skip; stop(ticker)) end C";
+    let (run, seen) = crate::observe(text, ms(100));
+    assert_eq!(crate::entered(&seen, "ticker.tick", Phase::Running), [21_000, 31_000, 41_000]);
+    assert_eq!(crate::entered(&seen, "ticker.tick", Phase::Stopped), [43_000]);
+    assert_eq!(run.get("ticker.n"), 2.0);
+}
+
+#[test]
+fn each_rise_of_an_event_calls_its_handler_at_that_instant() {
+    let mut run = Run::new(
+        "instance variables #output y : real := 0; operations
+           #input async hit : () ==> () hit() == (y := y + time / 1E6; duration(1E6) answer());
+           #output answer : () ==> () answer() == skip;
+         thread skip",
+    );
+    run.step().unwrap();
+    assert_eq!(run.node.next_action(), Time::NEVER);
+    run.node.advance(ms(7), &mut run.notices).unwrap();
+    run.set("hit", 2.0);
+    assert_eq!((run.step().unwrap(), run.get("y"), run.get("answer")), (ms(7), 14.0, 0.0));
+    assert_eq!((run.step().unwrap(), run.get("answer")), (ms(8), 2.0));
 }

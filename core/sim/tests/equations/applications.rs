@@ -24,8 +24,7 @@ fn applied(body: &str) -> Model {
     ];
     let locals = vec![Local { name: String::new(), ty: Type::Real }; 3];
     let mut model = model(body);
-    let epilogue = Vec::new();
-    model.procedures.all.push(Procedure { name: "f".into(), locals, result: None, body: statements, epilogue, span });
+    model.procedures.all.push(Procedure { name: "f".into(), locals, body: statements, span });
     let sides = model.equations.always.iter_mut().map(|equation| &mut equation.right);
     for side in sides.chain(model.bindings.iter_mut().map(|binding| &mut binding.value)) {
         *side = rewrite(side, &|expr| match expr {

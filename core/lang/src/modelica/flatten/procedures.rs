@@ -226,8 +226,7 @@ impl<'a> Flattener<'a> {
         edit_block(&mut block, &mut |expr| terms::edit(expr, &mut close), &shift);
         let locals = vec![Local { name: String::new(), ty: Type::Real }; locals as usize + captured.len()];
         let (name, span) = (name.to_owned(), self.span(place));
-        self.procedures[procedure.index()] =
-            Some(Procedure { name, locals, result: None, body: block, epilogue: Vec::new(), span });
+        self.procedures[procedure.index()] = Some(Procedure { name, locals, body: block, span });
         Ok((callee, result, uses_values))
     }
 

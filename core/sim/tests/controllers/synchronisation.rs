@@ -1,0 +1,108 @@
+//! Permissions, mutexes and deadlock.
+
+use lockstep_model::Time;
+use lockstep_sim::component::Notice;
+
+use crate::{Run, ms, observe};
+
+#[test]
+fn history_counters_bound_a_buffer() {
+    let text = "class Buffer instance variables items : seq of nat := []; operations
+          public put : nat ==> () put(x) == items := items ^ [x];
+          public take : () ==> nat take() == let x = hd items in (items := tl items; return x);
+        sync per put => #fin(put) - #fin(take) < 2; per take => #fin(put) > #act(take) end Buffer
+        class Taker thread for i = 1 to 5 do (duration(10E6) skip; IO`printf(\"took %s at %s%n\", [C`buffer.take(), time / 1E6])) end Taker
+        class C instance variables public static buffer : Buffer := new Buffer();
+        thread (start(new Taker()); for i = 1 to 5 do (buffer.put(i); IO`printf(\"put %s at %s%n\", [i, time / 1E6]))) end C";
+    let (run, _) = observe(text, ms(100));
+    let of = |word: &str| run.log().into_iter().filter_map(|line| line.strip_prefix(word)).collect::<Vec<_>>();
+    assert_eq!(of("put "), ["1 at 0", "2 at 0", "3 at 10", "4 at 20", "5 at 30"]);
+    assert_eq!(of("took "), ["1 at 10", "2 at 20", "3 at 30", "4 at 40", "5 at 50"]);
+}
+
+#[test]
+fn a_mutex_keeps_apart_just_the_operations_that_it_names() {
+    for (sync, ends) in [
+        ("", "a5 a5 b5"),
+        ("mutex(a)", "a5 b5 a10"),
+        ("mutex(a, b)", "a5 a5 b10"),
+        ("mutex(all)", "a5 a10 b15"),
+        ("per b => #waiting(a) + #active(a) = 0 and #req(a) = 2; mutex(a)", "a5 a10 b15"),
+    ] {
+        let text = format!(
+            "class Shop operations
+               public async a : () ==> () a() == (duration(5E6) skip; IO`printf(\"a%s%n\", [time / 1E6]));
+               public async b : () ==> () b() == (duration(5E6) skip; IO`printf(\"b%s%n\", [time / 1E6]));
+             sync {sync} end Shop
+             class C instance variables shop : Shop := new Shop(); thread (shop.a(); shop.a(); shop.b()) end C"
+        );
+        assert_eq!(observe(&text, ms(100)).0.log().join(" "), ends, "{sync}");
+    }
+}
+
+const WAITER: &str = "instance variables #input u : real := 0; #output y : real := 0; open : bool := false;
+    operations wait : () ==> () wait() == skip; sync per wait => GUARD;
+    thread (duration(3E6) skip; wait(); y := u)";
+
+#[test]
+fn a_permission_may_wait_for_an_input() {
+    let mut run = Run::new(&WAITER.replace("GUARD", "u > 1"));
+    assert_eq!(run.trace("y", ms(50)).len(), 2);
+    run.node.advance(ms(60), &mut run.notices).unwrap();
+    run.set("u", 2.0);
+    run.node.react(&mut run.notices).unwrap();
+    assert_eq!((run.step().unwrap(), run.get("y")), (ms(60), 2.0));
+}
+
+#[test]
+fn a_standstill_is_a_deadlock_with_its_time_its_call_and_its_permission() {
+    let mut run = Run::new(&WAITER.replace("GUARD", "open"));
+    let error = run.failure();
+    assert!(error.message.starts_with("deadlock: every job is blocked"), "{error}");
+    assert_eq!((error.time, run.place(&error)), (Some(ms(3)), "wait()"));
+    assert!(error.related.iter().any(|(span, _)| run.text[span.within(&run.text)].contains("per wait => open")));
+}
+
+#[test]
+fn a_circle_of_mutexes_is_a_deadlock_while_other_threads_run() {
+    let text = "class Fork operations
+          public hold : [Fork] ==> () hold(next) == (duration(2E6) skip; if next <> nil then next.hold(nil));
+          public async eat : Fork ==> () eat(other) == hold(other);
+        sync mutex(hold) end Fork
+        class C instance variables left : Fork := new Fork(); right : Fork := new Fork();
+        operations step : () ==> () step() == if time = 10E6 then (left.eat(right); right.eat(left));
+        thread periodic(1E6, 0, 0, 0)(step) end C";
+    let mut run = Run::new(text);
+    let error = run.failure();
+    assert_eq!((&*error.message, error.time), ("deadlock: jobs wait for each other in a circle", Some(ms(12))));
+    assert_eq!(run.place(&error), "next.hold(nil)");
+    assert!(["left.eat", "right.eat"].iter().all(|name| error.related.iter().any(|(_, label)| label.contains(name))));
+    let error = Run::new(&text.replace("left.eat(right); right.eat(left)", "left.eat(left)")).failure();
+    assert_eq!(error.message, "deadlock: a job waits for a mutex that it holds itself");
+}
+
+#[test]
+fn the_run_ends_when_an_entry_that_has_waited_returns() {
+    let world = |rest: &str, permission: &str| {
+        format!(
+            "class Clock instance variables public n : nat := 0;
+             operations tick : () ==> () tick() == n := n + 1; thread periodic(10E6, 0, 0, 0)(tick) end Clock
+             system S instance variables public static clock : Clock := new Clock(); end S
+             class World operations public run : () ==> () run() == (start(S`clock); {rest});
+               wait : () ==> () wait() == skip; sync per wait => {permission} end World"
+        )
+    };
+    let (run, _) = observe(&world("wait()", "S`clock.n = 4"), ms(100));
+    assert!(matches!(run.notices[..], [Notice::Finished(_)]));
+    assert_eq!((run.get("clock.n"), run.node.next_action()), (4.0, Time::NEVER));
+    for rest in ["wait()", "skip"] {
+        let (run, _) = observe(&world(rest, "false"), ms(100));
+        assert_eq!((run.get("clock.n"), run.notices.len()), (11.0, 0));
+    }
+}
+
+#[test]
+fn calls_that_never_let_time_pass_end_the_run() {
+    let error = Run::new("operations async step : () ==> () step() == step();").failure();
+    assert_eq!(error.message, "jobs keep setting each other off while no time passes, `C.step` among them");
+}
