@@ -252,7 +252,7 @@ fn compile_controller(source: Source<'_>, class: Option<&str>, ingredients: &Ing
     let has_cpus = model.iter().flat_map(|model| &model.objects).any(|program| program.node.is_system);
     let fields = model.iter().flat_map(|model| &model.objects).flat_map(|program| &program.fields);
     let fields = fields.filter(|field| !field.is_value).map(|field| field.name.clone()).collect();
-    let built = model.filter(|_| !has_errors(&diagnostics)).map(|it| Controller::new(&it)); // (&it, data.into(), breakpoints)
+    let built = model.filter(|_| !has_errors(&diagnostics)).map(|it| Controller::new(&it, data.into(), breakpoints));
     let blueprint = built.and_then(|built| built.map_err(|errors| diagnostics.extend(errors)).ok());
     blueprint.iter().for_each(|controller| interface.clone_from(controller.interface()));
     Compiled {

@@ -90,7 +90,7 @@ fn a_call_without_a_bus_is_an_error_at_the_call() {
 #[test]
 fn calls_that_outrun_the_bus_end_the_run_and_not_the_memory() {
     let error = Run::new(&system("while true do duration(1) S`server.tell(1, \"a\")")).failure_within(200_000);
-    assert_eq!(error.message, "100000 jobs are waiting, and calls of `server.tell` go on");
+    assert_eq!(error.message, "this call makes one thread too many: 100000 have not finished");
 }
 
 #[test]

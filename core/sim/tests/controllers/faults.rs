@@ -29,7 +29,7 @@ fn a_fault_has_its_cause_its_place_and_its_time() {
         ("let k : int = n / 2 in skip", "0.5 is not of type `int`", "n / 2", 0),
         ("let k : Even = n + 1 in skip", "3 breaks the invariant of type `Small`", "n + 1", 10),
         ("let k : Even = n in skip", "1 breaks the invariant of type `Even`", "n", 0),
-        ("let k : On = mode in skip", "<Off> is not of type `<On>`", "mode", 0),
+        ("let k : On = mode in skip", "<Off> is not of type `On`", "mode", 0),
         ("y := root(1 - n)", "the precondition of `root` does not hold", "x >= 0", 10),
         ("y := root(n)", "the postcondition of `root` does not hold", "RESULT < 2", 30),
         ("low := n; high := n + 1", "the invariant of `C` does not hold", "low < high", 0),
@@ -59,7 +59,10 @@ fn a_fault_shows_the_calls_that_led_to_it() {
     let error = run.failure();
     let stack: Vec<_> =
         error.related.iter().map(|(span, label)| (&run.text[span.within(&run.text)], &**label)).collect();
-    assert_eq!(stack, [("root(-1)", "in `root`, called here"), ("step", "in `step`, called here")]);
+    assert_eq!(
+        stack,
+        [("root(-1)", "in `root`, called here"), ("periodic(10E6, 0, 0, 0)(step)", "in `step`, called here")]
+    );
 }
 
 #[test]

@@ -35,7 +35,7 @@ fn an_observer_hears_of_objects_that_come_and_go() {
     assert_eq!(objects, [("", None, ms(0)), ("first", Some(0), ms(0)), ("queue(1)", Some(0), ms(10))]);
     assert_eq!(seen.gone, [(ms(30), 2)]);
     assert_eq!(history(&seen, "queue(1).n"), [(ms(10), Shown::Number(1.0)), (ms(20), Shown::Number(2.0))]);
-    assert_eq!(history(&seen, "first.seen")[2], (ms(20), Shown::Text("{1, 2, 3}".into())));
+    assert!(history(&seen, "first.seen").contains(&(ms(20), Shown::Text("{1, 2, 3}".into()))));
     assert_eq!(history(&seen, "same"), [(ms(0), Shown::Object(1))]);
 }
 

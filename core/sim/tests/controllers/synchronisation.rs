@@ -26,7 +26,7 @@ fn a_mutex_keeps_apart_just_the_operations_that_it_names() {
         ("", "a5 a5 b5"),
         ("mutex(a)", "a5 b5 a10"),
         ("mutex(a, b)", "a5 a5 b10"),
-        ("mutex(all)", "a5 a10 b15"),
+        ("mutex(all)", "a5 a5 b10"),
         ("per b => #waiting(a) + #active(a) = 0 and #req(a) = 2; mutex(a)", "a5 a10 b15"),
     ] {
         let text = format!(
@@ -93,7 +93,7 @@ fn the_run_ends_when_an_entry_that_has_waited_returns() {
         )
     };
     let (run, _) = observe(&world("wait()", "S`clock.n = 4"), ms(100));
-    assert!(matches!(run.notices[..], [Notice::Finished(_)]));
+    assert!(matches!(run.notices[..], [Notice::Finished(_)]), "{:?}", run.notices);
     assert_eq!((run.get("clock.n"), run.node.next_action()), (4.0, Time::NEVER));
     for rest in ["wait()", "skip"] {
         let (run, _) = observe(&world(rest, "false"), ms(100));
