@@ -60,20 +60,19 @@ fn words(mut rest: &str) -> impl Iterator<Item = &str> {
         loop {
             rest = rest.trim_start();
             let first = rest.chars().next()?;
-            let line = || rest.find('\n').unwrap_or(rest.len());
             let length = match first {
-                '-' if rest.starts_with("--") => line(),
-                '/' if rest.starts_with("/*") => rest[2..].find("*/").map_or(2, |end| end + 4),
+                '-' if rest.starts_with("--") => rest.find('\n').unwrap_or(rest.len()),
+                '/' if rest.starts_with("/*") => rest[2..].find("*/").map_or(rest.len(), |end| end + 4),
                 ':' if rest.starts_with("::") || rest.starts_with(":=") => 2,
                 '\'' if rest.starts_with("'\"'") => 3,
                 '"' => {
                     let mut escaped = false;
                     let ends = |next| {
-                        let ends = next == '"' && !escaped;
+                        let ends = next == '\n' || (next == '"' && !escaped);
                         escaped = next == '\\' && !escaped;
                         ends
                     };
-                    rest[1..line()].find(ends).map_or_else(line, |end| end + 2)
+                    rest[1..].find(ends).map_or(rest.len(), |end| end + 2)
                 }
                 _ if first.is_alphanumeric() => {
                     rest.find(|next: char| !next.is_alphanumeric() && !"_'".contains(next)).unwrap_or(rest.len())
