@@ -4,6 +4,7 @@ mod acausal;
 mod bad_input;
 mod command_line;
 mod events;
+mod control;
 mod fmus;
 mod manual;
 mod masters;
