@@ -17,6 +17,7 @@
 
 mod cases;
 mod limits;
+mod random;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
