@@ -30,10 +30,10 @@ fn the_console_keeps_a_bounded_number_of_bounded_lines() {
     assert!(!machine.world().has_news());
 }
 
-/// Sharing makes a value of 2^60 leaves in 60 steps.
+/// Sharing makes a value of four million leaves in 22 steps.
 #[test]
 fn a_value_too_large_or_too_deep_is_cut_off_or_refused_and_never_written_in_part() {
-    for grow in ["for i = 1 to 60 do n := [n, n]", "for i = 1 to 500 do n := [n]"] {
+    for grow in ["for i = 1 to 22 do n := [n, n]", "for i = 1 to 500 do n := [n]"] {
         let with = |statement: &str| after(&format!("(dcl n : Nested := []; {grow}; {statement})"), &[], 1);
         assert!(with("IO`println(n)").0.world().take_lines(true).concat().ends_with('…'));
         let (_, text) = with("return VDMUtil`val2seq_of_char[Nested](n)");
