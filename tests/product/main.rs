@@ -3,8 +3,8 @@
 mod acausal;
 mod bad_input;
 mod command_line;
-mod events;
 mod control;
+mod events;
 mod fmus;
 mod manual;
 mod masters;

@@ -241,6 +241,8 @@ impl Parts {
     pub(crate) fn sort_map(&mut self) -> Result<(), Value> {
         let node = self.unique();
         node.kind = Kind::Map;
+        // While it was a list, the finger may have come to rest on what is now a value.
+        node.finger.set(0);
         if node.pairs().is_sorted_by(|a, b| a[0] < b[0]) {
             return Ok(());
         }

@@ -46,7 +46,8 @@ fn a_value_too_large_or_too_deep_is_cut_off_or_refused_and_never_written_in_part
 
 #[test]
 fn written_files_are_bounded_in_number_and_in_size() {
-    let names = "return card {i | i in set {1, ..., 1500} & IO`fwriteval[nat](VDMUtil`val2seq_of_char[nat](i), i, <start>)}";
+    let names =
+        "return card {i | i in set {1, ..., 1500} & IO`fwriteval[nat](VDMUtil`val2seq_of_char[nat](i), i, <start>)}";
     assert_eq!(result(names, &[], 1), "1000");
 
     let nearly_full = "x".repeat((64 << 20) - 5);
@@ -76,9 +77,8 @@ fn random_numbers_follow_the_seed_unless_the_model_sets_its_own() {
 
 #[test]
 fn no_text_upsets_the_readers() {
-    let pieces: Vec<_> = "[ ] { } ( ) , ; \" ' \\ |-> ... ^ - -- /* 1 1e . 0x é < > mk_ mk_token nil \n \r \t sep="
-        .split(' ')
-        .collect();
+    let pieces: Vec<_> =
+        "[ ] { } ( ) , ; \" ' \\ |-> ... ^ - -- /* 1 1e . 0x é < > mk_ mk_token nil \n \r \t sep=".split(' ').collect();
     let read = "return mk_(IO`freadval[?](\"t\"), [CSV`freadval[seq of ?](\"t\", i) | i in set {1, ..., 4}])";
     let program = lower(&with_test(MODEL, read)).unwrap();
     let code = std::sync::Arc::new(lockstep_machine::Code::interpreted(program.clone()).unwrap());
