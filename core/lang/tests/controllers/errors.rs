@@ -1,5 +1,7 @@
 //! Each mistake gives one error, at its place.
 
+use lockstep_lang::{Source, vdm};
+
 use crate::{TANK, lower, problems};
 
 /// The place is written between `«` and `»`.
@@ -7,10 +9,11 @@ fn problem(marked: &str, message: &str) -> Option<String> {
     let (start, end) = (marked.find('«').unwrap(), marked.find('»').unwrap() - '«'.len_utf8());
     let text = marked.replace(['«', '»'], "");
     let lowered = lower(&text);
+    let is_of_syntax = !vdm::parse(Source { file: "", text: &text }).1.is_empty();
     let is_right = matches!(&lowered.diagnostics[..], [only] if only.message.contains(message)
         && only.span.as_ref().unwrap().within(&text) == (start..end)
         && lowered.model.is_none() == only.is_error()
-        && (!only.hints.is_empty() || only.message.starts_with("expected") || only.message.contains("character") || only.message.contains("closed")));
+        && (!only.hints.is_empty() || is_of_syntax));
     (!is_right).then(|| format!("wanted `{message}` at `{}`, got {:?}", &text[start..end], problems(&text)))
 }
 
@@ -193,6 +196,7 @@ fn with_objects_and_collections() {
             ("item.size.width := «'a'»", "expected `nat`"),
             ("«Item`unit».width := 2", "cannot assign to the value `unit`"),
             ("«item.cost()» := 1", "cannot assign to this"),
+            ("«millis.getValue()» := 1", "cannot assign to this"),
             ("row(«true») := 1", "expected `int`"),
             ("table(«1») := 1", "expected `char`"),
             ("valve := «row(1, 2)» > 0", "takes 1 argument"),
@@ -229,7 +233,7 @@ fn between_classes() {
             ("class A is subclass of «Iten» operations op() == inherited() end A", "unknown class `Iten`"),
             ("class A is subclass of B end A class B is subclass of «A» end B", "inherits from itself"),
             ("class A is subclass of «CPU» end A", "no class can inherit"),
-            ("class A is subclass of Shape operations public «area»() r : bool == return true end A", "results differ"),
+            ("class A is subclass of Shape operations public «area»() == skip end A", "results differ"),
             (
                 "class A is subclass of Shape functions public «area»() r : real == 1 end A",
                 "only one of them is an operation",

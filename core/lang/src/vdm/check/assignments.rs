@@ -74,12 +74,14 @@ impl Checker<'_> {
     fn target(&mut self, written: &ast::Expr, out: &mut Block) -> Option<(Target, Type)> {
         let mut part = self.expr(written);
         let (ty, mut path, mut recheck) = (part.ty.clone(), Vec::new(), false);
+        // Reading a port has become reading its field.
+        let is_call = matches!(&*written.kind, ast::ExprKind::Apply(_, arguments) if arguments.is_empty());
         let variable = loop {
             let at = part.span.clone();
             part = match *part.kind {
                 E::Local(local) => break self.writable_local(local, &at)?,
                 E::Static(field) => break Variable::Static(self.writable_field(field, &at)?),
-                E::Field(object, field) if !matches!(&*written.kind, ast::ExprKind::Apply(_, all) if all.is_empty()) => {
+                E::Field(object, field) if !is_call => {
                     break Variable::Field(object, self.writable_field(field, &at)?);
                 }
                 E::Part(whole, index) if !matches!(self.program.unaliased(&whole.ty), Type::Tuple(_)) => {

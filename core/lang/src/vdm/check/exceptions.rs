@@ -49,12 +49,17 @@ impl Checker<'_> {
                 self.scoped(&self.span(handler.at), |this| this.handler(bind, handler, raised, flag(is_open, false)));
             handling.push((S::If(self.read(is_open, at), attempt, Vec::new()), at.clone()));
         }
+        let mut pass_on = S::Rethrow(raised);
         if repeats {
-            let again = self.temporary(Type::Bool);
-            let round = vec![flag(again, false), (S::Try(handling, raised, vec![flag(again, true)]), at.clone())];
-            handling = vec![flag(again, true), (S::While(self.read(again, at), round), at.clone())];
+            let [again, is_replaced, next] = [Type::Bool, Type::Bool, Type::Any].map(|ty| self.temporary(ty));
+            let replace = vec![set(raised, self.read(next, at)), flag(again, true), flag(is_replaced, true)];
+            let round = vec![flag(again, false), (S::Try(handling, next, replace), at.clone())];
+            handling =
+                vec![flag(again, true), flag(is_replaced, false), (S::While(self.read(again, at), round), at.clone())];
+            let raise = vec![(S::Exit(self.read(raised, at)), at.clone())];
+            pass_on = S::If(self.read(is_replaced, at), raise, vec![(pass_on, at.clone())]);
         }
-        handling.push((S::If(self.read(is_open, at), vec![(S::Rethrow(raised), at.clone())], Vec::new()), at.clone()));
+        handling.push((S::If(self.read(is_open, at), vec![(pass_on, at.clone())], Vec::new()), at.clone()));
         out.push((S::Try(self.block(body), raised, handling), at.clone()));
     }
 
