@@ -130,7 +130,7 @@ impl Builder<'_> {
                 match (listed(&two[0]), listed(&two[1])) {
                     (Some(elements), _) => self.pick(&elements, &two[1], value, fail, span),
                     (_, Some(elements)) => self.pick(&elements, &two[0], value, fail, span),
-                    _ => self.divide(two, value, fail, span),
+                    _ => self.divide(two, value, [true, true], fail, span),
                 }
             }
         }
@@ -200,7 +200,7 @@ impl Builder<'_> {
         match (length_of(&two[0]), length_of(&two[1])) {
             (Some(left), _) => self.copy(cut, number(left)),
             (_, Some(right)) => self.push(Instruction::Integer(Binary::Subtract, cut, length, number(right), true)),
-            _ => return self.divide(two, whole, fail, span),
+            _ => return self.divide(two, whole, [true, false], fail, span),
         }
         self.branch(Test::Integers(Binary::Less, cut, number(0)), true, fail);
         self.branch(Test::Integers(Binary::Greater, cut, length), true, fail);
@@ -215,15 +215,16 @@ impl Builder<'_> {
         fail
     }
 
-    /// Tries every way to make two of a collection. If both patterns would take anything, neither gets nothing.
-    fn divide(&mut self, two: &[Pattern; 2], whole: Loc, fail: Label, span: &Span) -> Label {
+    /// Tries every way to make two of a collection. If both patterns would take anything, the `filled` sides get
+    /// something. Models for Overture rely on `- ^ -` matching a sequence of one element.
+    fn divide(&mut self, two: &[Pattern; 2], whole: Loc, filled: [bool; 2], fail: Label, span: &Span) -> Label {
         let (way, mut retry) = self.tries(1, span);
         let takes_anything = two.iter().all(|pattern| matches!(pattern, Pattern::Ignore | Pattern::Bind(_)));
         let sides = [false, true].map(|is_right| {
             let side = self.temporary(Form::Value);
             self.emit(Instruction::Divide(side.kept(), whole, way, is_right), span);
             self.branch(Test::Equal(side.kept(), Loc::Nil), true, fail);
-            if takes_anything {
+            if takes_anything && filled[usize::from(is_right)] {
                 let length = self.length(side.kept());
                 self.branch(Test::Integers(Binary::Equal, length, number(0)), true, retry);
             }

@@ -24,7 +24,7 @@ pub fn range(from: f64, to: f64) -> Result<Parts> {
 pub fn divide(whole: &Parts, way: usize, is_right: bool) -> Option<Parts> {
     let (count, half) = (whole.count(), whole.count() / 2);
     if whole.kind == Kind::Sequence {
-        let cut = if way % 2 == 1 { half + way.div_ceil(2) } else { half.checked_sub(way / 2)? };
+        let cut = if way % 2 == 1 { (count - half).checked_sub(way.div_ceil(2))? } else { count - half + way / 2 };
         let (left, right) = whole.items().split_at_checked(cut)?;
         return Some(Parts::copy(Kind::Sequence, if is_right { right } else { left }));
     }
