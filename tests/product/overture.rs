@@ -127,6 +127,7 @@ thread periodic(1E7, 0, 0, 0)(work) end Pump";
         ("rig/model_de/control/System.vdmrt", system),
         ("rig/model_de/Pump.vdmrt", pump),
         ("rig/model_de/World.vdmrt", "class World operations public run() == start(Rig`pump); end World"),
+        ("rig/model_de/Design.vdmrt", "class Design values slip = 1; end Design"),
         ("rig/model_de/bias.csv", "0,0.5\n"),
         ("rig/model_de/architectures/Slow.arch", &architecture("1E5")),
         ("rig/model_de/architectures/Fast.arch", &architecture("1E6")),
@@ -159,7 +160,7 @@ fn the_whole_family_is_saved_recovered_and_adopted() {
     scratch.write("rig/model_de/Spare.vdmrt", "class Spare end Spare");
     let mut content = open(&scratch.path("rig"), None).unwrap().content;
     content.drop_unused_files();
-    assert_eq!(content.files.len(), 9);
+    assert_eq!(content.files.len(), 10);
     Recovery::create(&scratch.path("recovery")).unwrap().write(&content, None).unwrap();
     // A program that another test is just starting may hold the lock for a moment.
     let found =
@@ -178,7 +179,7 @@ fn the_whole_family_is_saved_recovered_and_adopted() {
         assert_eq!(content.adopt(&origin, main, &|_| false).unwrap(), format!("rig/{main}"));
     }
     let (family, home) = content.controller_family(&format!("rig/{main}"));
-    assert_eq!((family.len(), &*home), (8, "rig/model_de"));
+    assert_eq!((family.len(), &*home), (9, "rig/model_de"));
     assert!(family.iter().all(|file| file.starts_with("rig/")));
 }
 

@@ -165,8 +165,9 @@ fn a_dropped_folder_and_a_controller_of_the_library_are_saved_as_nodes() {
     user.settle();
     assert_eq!(nodes(&user), ["pid", "system"]);
     user.wire("pid.effort", "system.level");
-    user.will_choose(scratch.path("saved"));
     user.ctrl(Key::S);
+    user.fill("Location", scratch.path("").to_str().unwrap());
+    user.fill("Folder name", "saved\n");
     let run = "run saved --stop 0.05 --set pid.setpoint=3";
     assert_eq!(scratch.lockstep(run).table().at("system.valve", 0.05), 1.0);
     assert!(scratch.path("saved/tank/parts/Logic.vdmrt").is_file());

@@ -66,7 +66,7 @@ pub(super) fn read(others: &[Source<'_>], sources: &mut Sources, diagnostics: &m
             ),
         }
     }
-    Some(link)
+    (!link.is_empty()).then_some(link)
 }
 
 /// The tokens up to each `;`, with whether each is a word.

@@ -88,41 +88,46 @@ pub(super) fn family(
         search.systems.extend(outline.system.as_ref().map(|_| path));
         search.outlines.insert(path, outline);
     }
-    let classes: Vec<_> = launch.mentions.iter().map(String::as_str).collect();
     let seeds: Vec<_> = [file].into_iter().chain(more).collect();
+    let mut classes = Vec::from_iter(launch.mentions);
     let mut sources = search.sources(&seeds, &classes, None);
     let system = [file].iter().chain(&sources).copied().find(|path| search.outlines[path].system.is_some());
     if system.is_some() {
-        sources = search.sources(&seeds, &[&classes[..], &[WORLD]].concat(), system);
+        classes.push(WORLD.into());
+        sources = search.sources(&seeds, &classes, system);
     }
+    let is_world = |path: &&&str| system.is_some() && search.outlines[**path].classes.iter().any(|it| it == WORLD);
+    let (main, world) = (system.unwrap_or(file), sources.iter().find(is_world).copied());
+    let home = crescendo_folder(main).unwrap_or_else(|| common_folder(parent(main), parent(world.unwrap_or(main))));
+    let prefix = join(home, "");
+    let at_home = || all.iter().filter_map(|path| Some((path, path.strip_prefix(&prefix)?)));
 
-    let world =
-        sources.iter().find(|path| system.is_some() && search.outlines[*path].classes.iter().any(|it| it == WORLD));
-    let main = system.unwrap_or(file);
-    let home = crescendo_folder(main).unwrap_or_else(|| common_folder(parent(main), parent(world.unwrap_or(&main))));
-    let outlines = || sources.iter().map(|path| &search.outlines[path]);
-    let mut files: BTreeSet<String> = sources.iter().map(|path| (*path).to_owned()).collect();
+    let mut files = BTreeSet::new();
     if system.is_some() {
-        let outer = crescendo_folder(main).map_or(home, parent);
         let has = |folder: &str, name: &str| list(folder).iter().any(|it| it == name).then(|| join(folder, name));
-        let folders = [home.to_owned(), join(outer, "configuration")];
+        let folders = [home.to_owned(), join(crescendo_folder(main).map_or(home, parent), "configuration")];
         if let Some(link) = folders.iter().find_map(|folder| has(folder, "vdm.link")) {
             files.extend(has(parent(&link), "contract.csc").into_iter().chain([link]));
         }
     }
-    let (reads_files, takes_architecture) =
-        (outlines().any(|it| it.reads_files), outlines().any(|it| it.takes_architecture));
-    let named: BTreeSet<_> =
-        outlines().chain([&launch]).flat_map(|it| &it.strings).map(|it| it.trim_start_matches("./")).collect();
-    let prefix = join(home, "");
-    for (path, local) in all.iter().filter_map(|path| Some((path, path.strip_prefix(&prefix)?))) {
-        let is_data = named.contains(local) || (!local.contains('/') && has_extension(local, &DATA));
-        let is_data = is_data && Kind::of_file(local).is_none() && local != format::FILE;
-        let is_architecture = has_extension(local, &["arch"]) && !search.is_anothers(path, system);
-        if (reads_files && is_data) || (takes_architecture && is_architecture) {
-            files.insert(path.clone());
-        }
+    if sources.iter().any(|path| search.outlines[path].takes_architecture) {
+        let is_architecture = |path: &&String| has_extension(path, &["arch"]) && !search.is_anothers(path, system);
+        files.extend(at_home().map(|(path, _)| path).filter(is_architecture).cloned());
     }
+    // A link or an architecture may name classes that no source does.
+    if !files.is_empty() {
+        classes.extend(files.iter().filter_map(|path| text(path)).flat_map(|text| Outline::of(&text).mentions));
+        sources = search.sources(&seeds, &classes, system);
+    }
+    let outlines = || sources.iter().map(|path| &search.outlines[path]);
+    if outlines().any(|it| it.reads_files) {
+        let strings = outlines().flat_map(|it| &it.strings).chain(&launch.strings);
+        let named: BTreeSet<_> = strings.map(|it| it.trim_start_matches("./")).collect();
+        let is_data = |local: &str| named.contains(local) || (!local.contains('/') && has_extension(local, &DATA));
+        let is_data = |local: &str| is_data(local) && Kind::of_file(local).is_none() && local != format::FILE;
+        files.extend(at_home().filter(|(_, local)| is_data(local)).map(|(path, _)| path.clone()));
+    }
+    files.extend(sources.into_iter().map(str::to_owned));
     Family { files, home: home.to_owned() }
 }
 
@@ -139,9 +144,9 @@ impl<'a> Search<'a> {
     }
 
     /// Of several files that define a class and are equally near, all are taken, and the compiler reports the tie.
-    fn sources(&self, seeds: &[&'a str], classes: &[&str], system: Option<&str>) -> BTreeSet<&'a str> {
-        let (mut files, mut known, mut wanted) = (BTreeSet::new(), BTreeSet::new(), VecDeque::from(classes.to_vec()));
-        let mut found = seeds.to_vec();
+    fn sources(&self, seeds: &[&'a str], classes: &[String], system: Option<&str>) -> BTreeSet<&'a str> {
+        let (mut files, mut known, mut found) = (BTreeSet::new(), BTreeSet::new(), seeds.to_vec());
+        let mut wanted: VecDeque<_> = classes.iter().map(String::as_str).collect();
         loop {
             for outline in found.into_iter().filter(|path| files.insert(*path)).map(|path| &self.outlines[path]) {
                 known.extend(outline.classes.iter().map(String::as_str));
