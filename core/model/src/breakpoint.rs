@@ -4,6 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::Span;
 
+/// How many hits a node tells of at one instant.
+pub const MOST_HITS: usize = 100;
+
 /// With a line it is hit before the first statement on that line, if the condition holds. Without one it is hit
 /// whenever the condition becomes true.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

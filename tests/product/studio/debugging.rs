@@ -193,7 +193,7 @@ fn breakpoints_follow_their_lines_stay_with_their_project_and_tell_their_faults(
     user.right_click("Line 8 of Sum.vdmrt");
     user.type_text("valeu > 3\n");
     user.click("Source Sum.vdmrt");
-    user.keys(Modifiers::COMMAND, Key::Home);
+    user.keys(Modifiers::CTRL | Modifiers::COMMAND, Key::Home);
     user.type_text("-- A running sum\n\n");
     user.key(Key::F9);
     let session = user.session();

@@ -9,13 +9,13 @@ use crate::studio::widgets::{self, Row};
 
 pub fn stack_ui(ui: &mut Ui, session: &mut Session) {
     let Some((hits, (time, node, hit))) = session.runner.hits().and_then(|it| Some((it, it.shown()?))) else { return };
-    let (colours, mut chosen) = (colours(ui), None);
+    let (colours, count, mut chosen) = (colours(ui), hits.kept.len(), None);
     ui.spacing_mut().item_spacing = egui::vec2(0.0, 2.0);
-    let title = if hits.count > 1 { format!("Hit {} of {}", hits.chosen + 1, hits.count) } else { "Hit".into() };
+    let title = if count > 1 { format!("Hit {} of {}", hits.chosen + 1, count) } else { "Hit".into() };
     widgets::section_with(ui, &title, |ui| {
-        let next = (glyph::CARET_RIGHT, "Next hit", Some(hits.chosen + 1).filter(|&it| it < hits.kept.len()));
+        let next = (glyph::CARET_RIGHT, "Next hit", Some(hits.chosen + 1).filter(|&it| it < count));
         let steps = [next, (glyph::CARET_LEFT, "Previous hit", hits.chosen.checked_sub(1))];
-        for (sign, name, to) in steps.into_iter().filter(|_| hits.count > 1) {
+        for (sign, name, to) in steps.into_iter().filter(|_| count > 1) {
             if ui.add_enabled_ui(to.is_some(), |ui| widgets::icon_button(ui, sign, name)).inner.clicked() {
                 chosen = to.map(|to| (to, 0));
             }
@@ -27,8 +27,8 @@ pub fn stack_ui(ui: &mut Ui, session: &mut Session) {
         lines.push((format!("`{}` became true", hit.breakpoint.condition.replace('`', "'")), colours.text));
     }
     lines.extend(hit.fault.iter().map(|it| (format!("the condition has no value: {it}"), colours.warning)));
-    if hits.count > hits.kept.len() {
-        lines.push((format!("only the first {} are kept; a condition picks others", hits.kept.len()), colours.weak));
+    if hits.may_lack_some() {
+        lines.push((format!("only the first {count} are kept; a condition picks others"), colours.weak));
     }
     lines.iter().for_each(|(text, colour)| _ = ui.add(Label::new(widgets::prose(text, 12.0, *colour)).wrap()));
     ui.add_space(4.0);

@@ -16,7 +16,7 @@ impl Gutter {
     pub fn ui(&mut self, ui: &Ui, session: &mut Session, file: &str, page: &Page<'_>, gutter: Rect) {
         for (row, line) in page.lines_beside(gutter) {
             let (number, rect) = (row + 1, Rect::from_x_y_ranges(gutter.x_range(), line.y_range()));
-            let response = ui.interact(rect, super::id_of(file).with(row), Sense::CLICK | Sense::DRAG);
+            let response = ui.interact(rect, super::id_of(file).with(("line", row)), Sense::CLICK | Sense::DRAG);
             let response = widgets::named(response, WidgetType::Button, &format!("Line {number} of {file}"));
             let mark = session.mark_at(file, number).cloned();
             paint(ui, session, page, &response, mark.as_ref());

@@ -1,16 +1,12 @@
 //! The breakpoints at which a run has paused, and the one among them that is on show.
 
-use lockstep_core::studio::model::breakpoint::Hit;
+use lockstep_core::studio::model::breakpoint::{Hit, MOST_HITS};
 use lockstep_core::studio::model::{Span, Time};
-
-/// A breakpoint in a loop may be hit without end at one instant.
-const MOST_KEPT: usize = 1000;
 
 #[derive(Default)]
 pub struct Hits {
     /// In the order in which they happened, each with its node.
     pub kept: Vec<(Time, String, Hit)>,
-    pub count: usize,
     pub chosen: usize,
     /// A call in the chosen one's stack.
     pub frame: usize,
@@ -18,10 +14,12 @@ pub struct Hits {
 
 impl Hits {
     pub(super) fn add(&mut self, time: Time, node: &str, hit: &Hit) {
-        self.count += 1;
-        if self.kept.len() < MOST_KEPT {
-            self.kept.insert(self.kept.partition_point(|it| it.0 <= time), (time, node.to_owned(), hit.clone()));
-        }
+        self.kept.insert(self.kept.partition_point(|it| it.0 <= time), (time, node.to_owned(), hit.clone()));
+        self.kept.truncate(MOST_HITS);
+    }
+
+    pub fn may_lack_some(&self) -> bool {
+        self.kept.len() == MOST_HITS
     }
 
     pub fn shown(&self) -> Option<&(Time, String, Hit)> {

@@ -102,7 +102,7 @@ impl Runner {
 
     /// The breakpoints at which it has paused, if it has.
     pub fn hits(&self) -> Option<&Hits> {
-        self.shown.as_ref().map(|results| &results.hits).filter(|hits| hits.count > 0 && !self.is_stale)
+        self.shown.as_ref().map(|results| &results.hits).filter(|hits| !hits.kept.is_empty() && !self.is_stale)
     }
 
     pub(super) fn hits_mut(&mut self) -> Option<&mut Hits> {

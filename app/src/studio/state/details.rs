@@ -64,6 +64,9 @@ pub fn ui(ui: &mut Ui, session: &mut Session, (node, states): (&str, &States), v
         Some(value) => {
             let label = ui.add(Label::new(RichText::new(&value).monospace().size(12.0)).wrap().selectable(true));
             widgets::named(label, WidgetType::Label, &format!("Whole value: {value}"));
+            if value.ends_with('…') {
+                widgets::note(ui, "The rest is too long to keep.");
+            }
         }
         None => widgets::note(ui, "Its object does not exist at this time."),
     });

@@ -52,12 +52,16 @@ impl StateView {
             let (name, states) = trace.states().get(node)?;
             Some((name, states, states.variable(slot)?))
         });
-        if let Some((node, states, variable)) = chosen {
-            let panel = Panel::bottom("variable").frame(Frame::new().inner_margin(Margin::symmetric(10, 6)));
-            let panel =
-                panel.resizable(true).default_size(132.0).size_range(96.0..=(ui.available_height() * 0.8).max(96.0));
-            panel.show(ui, |ui| details::ui(ui, session, (node, states), variable, now));
-        }
+        // It is always there, so that it never comes up between the two clicks on a line.
+        let panel = Panel::bottom("variable").frame(Frame::new().inner_margin(Margin::symmetric(10, 6)));
+        let heights = 80.0..=(ui.available_height() * 0.8).max(80.0);
+        panel.resizable(true).default_size(112.0).size_range(heights).show(ui, |ui| match chosen {
+            Some((node, states, variable)) => details::ui(ui, session, (node, states), variable, now),
+            None => {
+                widgets::note(ui, "Click a variable to read all of it, and to step through its changes.");
+                ui.take_available_space();
+            }
+        });
         Frame::new().inner_margin(Margin::symmetric(6, 0)).show(ui, |ui| self.lines_ui(ui, session, &trace, now));
     }
 
@@ -90,7 +94,8 @@ impl StateView {
         scroll.show_rows(ui, LINE_HEIGHT, self.lines.len(), |ui, range| {
             for line in self.lines[range].to_vec() {
                 let Some((node, states)) = trace.states().get(line.node) else { continue };
-                ui.push_id((line.node, line.slot, line.object), |ui| {
+                let id = egui::Id::new(("state", line.node, line.slot, line.object));
+                ui.scope_builder(egui::UiBuilder::new().id(id), |ui| {
                     self.line_ui(ui, session, (node, states), line, now)
                 });
             }

@@ -12,7 +12,11 @@ use super::hardware::Hardware;
 use super::ports::{Codec, Port};
 use crate::observation::{Change, Object, Observations, Shown, Slot};
 
-const LONGEST_TEXT: usize = 2000;
+/// A variable is spelt at length until it has taken `ALLOWANCE` bytes, so that one that is both long and restless does
+/// not hold up the run.
+const LONG_TEXT: usize = 100_000;
+const SHORT_TEXT: usize = 2000;
+const ALLOWANCE: usize = 16 << 20;
 
 /// An object's serial number, or a class.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -47,6 +51,7 @@ struct Cell {
     codec: Option<Codec>,
     /// What was last told.
     known: Option<Value>,
+    spelt: usize,
 }
 
 /// The running program, as far as a journal needs it.
@@ -102,7 +107,11 @@ impl Journal {
                 }
                 _ => cell.codec.as_ref().and_then(|codec| codec.number(value)).map(Shown::Number),
             };
-            let shown = shown.unwrap_or_else(|| Shown::Text(machine.spell(value, LONGEST_TEXT).into()));
+            let shown = shown.unwrap_or_else(|| {
+                let text = machine.spell(value, if cell.spelt < ALLOWANCE { LONG_TEXT } else { SHORT_TEXT });
+                cell.spelt += text.len();
+                Shown::Text(text.into())
+            });
             self.news.changes.push(Change { time: now, slot: cell.slot, value: shown });
             cell.known = Some(value.clone());
         }
@@ -146,7 +155,7 @@ impl Journal {
                 let ty = shown_as.map(|it| it.ty.clone()).or_else(|| scalar_type(scene.compiled, &field.ty));
                 let ty = ty.filter(|ty| *ty != Type::String);
                 let codec = ty.as_ref().map(|ty| Codec::new(program, &field.ty, ty));
-                cells.push(Cell { slot: self.slots, place, codec, known: None });
+                cells.push(Cell { slot: self.slots, place, codec, known: None, spelt: 0 });
                 self.slots += 1;
                 self.news.slots.push(Slot {
                     object: number,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use lockstep_ir::objects::{Binding, RoutineId};
 use lockstep_machine::{Effect, Machine, ObjectId, ThreadId, Value};
-use lockstep_model::breakpoint::{Frame, Hit};
+use lockstep_model::breakpoint::{Frame, Hit, MOST_HITS};
 use lockstep_model::{Diagnostic, Role, Span, Time};
 use rustc_hash::FxHashMap;
 
@@ -20,9 +20,6 @@ use super::ports::{Port, Ports, follow, object_in};
 use super::tasks::Task;
 use crate::component::{Notice, Notices, Result, Setup};
 use crate::observation::Observe;
-
-/// At one instant.
-const MOST_HITS: u32 = 100;
 
 #[derive(Clone)]
 pub(super) struct System {
@@ -77,7 +74,7 @@ pub(super) struct System {
     warned: Vec<(String, Option<Span>)>,
     /// Whether the condition of each breakpoint without a line held when it was last looked at.
     watches: Vec<bool>,
-    hits: u32,
+    hits: usize,
     pub logbook: Option<Box<Logbook>>,
     pub journal: Option<Box<Journal>>,
 }
