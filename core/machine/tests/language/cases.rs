@@ -13,7 +13,7 @@ macro_rules! suites {
     )*};
 }
 
-suites!(scalars collections types patterns functions statements exceptions objects printing reading tables);
+suites!(scalars collections types patterns functions statements exceptions objects corners printing reading tables);
 
 fn suite(name: &str) {
     let path = format!("{}/tests/language/{name}.cases", env!("CARGO_MANIFEST_DIR"));
