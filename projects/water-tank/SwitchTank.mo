@@ -4,9 +4,9 @@ model SwitchTank "The tank with an outflow, and a float switch at each of two ma
   parameter Real inflow(unit = "m/s", min = 0, max = 2) = 0.5 "Rise from the supply";
   parameter Real drain(unit = "1/s", min = 0, max = 2) = 0.4 "Share of the level that an open valve lets out";
   input Boolean valve "Whether the drain is open";
-  output Real level(unit = "m", start = 0, fixed = true) "Height of the water";
   output Boolean high "Becomes true when the water rises to the upper switch";
   output Boolean low "Becomes true when the water falls to the lower switch";
+  output Real level(unit = "m", start = 0, fixed = true) "Height of the water";
   Real outflow(unit = "m/s") "Fall through the valve";
 equation
   der(level) = inflow - outflow;

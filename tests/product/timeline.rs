@@ -47,12 +47,13 @@ fn the_cruise_control_keeps_its_deadlines_and_its_speed() {
     messages.iter().for_each(|it| assert_close(number(it, "run"), number(it, "bytes") / 5000.0, 1e-12));
 }
 
+/// The control job is left 1 ms of every 10, so each takes 50 ms.
 #[test]
 fn under_overload_the_control_overruns_and_the_display_starves() {
     let scratch = Scratch::demo("cruise-control");
     let jobs = jobs(&scratch, ". --variant overload --stop 1");
     let overran = |activity: &str| jobs.iter().filter(|it| it["activity"] == activity && it["overran"] == "1").count();
-    assert!(overran("cruise.control") > 30 && overran("radar.scan") == 0);
+    assert!(overran("cruise.control") == 1000 / 50 && overran("radar.scan") == 0);
     let draws: Vec<_> = jobs.iter().filter(|job| job["activity"] == "display.draw").collect();
     assert!(matches!(draws[..], [only] if only["started"].is_empty() && only["overran"] == "1"), "{draws:?}");
 }

@@ -84,13 +84,13 @@ fn jobs_and_messages_are_shown_on_the_axis_of_the_plots() {
     assert!(!user.sees("Activity radar.scan") && user.sees("Activity wheel.sample"));
 }
 
-/// The control job gets 2 ms of every 10, so it is not done after 20 ms, nor its successor after 40.
+/// The control job gets 1 ms of every 10, so it overruns at 20 ms and ends at 50 ms, when the display overruns.
 #[test]
 fn overruns_are_found_one_after_the_other() {
     let mut user = cruise_control(&Scratch::new(&[]));
     user.click("Variant overload");
     assert!(user.sees("Lane mainCpu: Fixed priority, 1 MHz, load 100%"));
-    for due in [0.02, 0.04, 0.05] {
+    for due in [0.02, 0.05, 0.06] {
         user.click("Go to the next overrun");
         let [start, end] = user.seconds_in_sight();
         assert!(
@@ -129,14 +129,23 @@ fn the_timeline_stands_below_the_plots_only_for_a_model_with_cpus() {
     assert!(user.sees("Pane 1") && !user.sees("Tracks from"));
     assert_eq!([user.value("Input controller.high"), user.value("Input controller.low")], ["4×", "3×"]);
     user.click("Tab Timeline");
-    assert!(user.sees("Worst response of open: 0 s") && !user.sees("Pane 1"));
-    user.rest_at(user.on_row("Activity open", 6.0));
+    assert!(user.sees("Worst response of EventController.open: 0 s") && !user.sees("Pane 1"));
+    user.rest_at(user.on_row("Activity EventController.open", 6.0));
     assert!(user.sees("Ran for: 0 s"));
 
     user.ctrl(egui::Key::W);
     user.click("New project");
     user.click("Tab Timeline");
     assert!(user.sees("Add a controller"));
+}
+
+#[test]
+fn a_virtual_cpu_that_only_starts_the_others_is_hidden() {
+    let mut user = User::start(&Scratch::new(&[]), None);
+    user.click("New project");
+    user.click("Add System with CPUs");
+    user.click("Run");
+    assert!(user.sees("Lane mainCpu") && user.sees("Pane 1") && !user.sees("Lane virtual"));
 }
 
 #[test]

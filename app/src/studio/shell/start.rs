@@ -40,7 +40,7 @@ impl StartPage {
         let size = ui.available_size();
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             let width = WIDTH.min(size.x - 48.0);
-            let corner = ui.cursor().min + vec2((size.x - width) / 2.0, ((size.y - 560.0) * 0.4).max(24.0));
+            let corner = ui.cursor().min + vec2((size.x - width) / 2.0, ((size.y - 720.0) * 0.4).max(24.0));
             ui.scope_builder(UiBuilder::new().max_rect(Rect::from_min_size(corner, vec2(width, 0.0))), |ui| {
                 ui.spacing_mut().item_spacing.y = 8.0;
                 heading_ui(ui, &mut chosen);

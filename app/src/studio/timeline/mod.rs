@@ -61,7 +61,7 @@ fn why_empty(session: &Session) -> &'static str {
 impl TimelineView {
     pub fn ui(&mut self, ui: &mut Ui, session: &mut Session, axis: &mut TimeAxis) {
         let whole = ui.available_rect_before_wrap();
-        let has_lanes = |it: &&Timeline| it.nodes.values().flat_map(|it| &it.lanes).any(|lane| lane.is_of_interest());
+        let has_lanes = |it: &&Timeline| it.nodes.values().any(|it| it.lanes_in_use().next().is_some());
         let (Some(timeline), Some(end)) = (session.runner.timeline().filter(has_lanes), session.runner.reached())
         else {
             let text = why_empty(session);

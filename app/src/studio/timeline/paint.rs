@@ -65,9 +65,10 @@ pub fn bar_of(band: Rangef) -> Rangef {
 
 impl Pen<'_> {
     pub fn row(&self, row: &Row<'_>) {
+        let colour = |activity: usize| colour_of(self.colours, &row.schedule.activities[activity]);
         for (line, band) in row.lines() {
             let (y, pieces, mut shades) = (bar_of(band), self.scale.pieces(row, line), Mesh::default());
-            let own = if let Subject::Activity(it) = row.subject { Some(colour_of(self.colours, it)) } else { None };
+            let own = if let Subject::Activity(it) = row.subject { Some(colour(it)) } else { None };
             let is_shaded = pieces.iter().any(|piece| matches!(piece, Piece::Shade { .. }));
             let shade_colour = own.unwrap_or(self.colours.accent);
             for piece in &pieces {
@@ -80,7 +81,7 @@ impl Pen<'_> {
                     }
                     Piece::Stretch { ref span, stage, activity } => {
                         let rect = Rect::from_x_y_ranges(self.scale.range_of(span), y);
-                        let colour = if is_shaded { shade_colour } else { colour_of(self.colours, activity) };
+                        let colour = if is_shaded { shade_colour } else { colour(activity) };
                         stretch(self.painter, rect, stage, colour);
                         if stage == Stage::Running && !is_shaded && rect.width() > 26.0 && rect.height() > 12.0 {
                             let name = &row.schedule.activities[activity].activity.name;
@@ -140,7 +141,11 @@ impl Pen<'_> {
             for piece in &pieces {
                 let Piece::Stretch { span, stage, activity } = piece else { continue };
                 let Some([from, to]) = row.schedule.activities[*activity].route() else { continue };
-                let (x, own, colour) = (self.scale.range_of(span), bar_of(band), colour_of(self.colours, *activity));
+                let (x, own, colour) = (
+                    self.scale.range_of(span),
+                    bar_of(band),
+                    colour_of(self.colours, &row.schedule.activities[*activity]),
+                );
                 has_release |= *stage == Stage::Released;
                 let is_sent = *stage == if has_release { Stage::Released } else { Stage::Running };
                 if let Some(sender) = lane(from).filter(|_| is_sent) {

@@ -44,11 +44,11 @@ pub enum Chosen<'a> {
 }
 
 /// Vermilion is left out, since red marks overruns.
-pub fn colour_of(colours: &Colours, activity: usize) -> Color32 {
-    colours.series[[0, 1, 2, 6, 3, 4, 7][activity % 7]]
+pub fn colour_of(colours: &Colours, log: &ActivityLog) -> Color32 {
+    colours.series[[0, 1, 2, 6, 3, 4, 7][log.family % 7]]
 }
 
-/// From `top` down. The virtual CPU comes after the real lanes, and a higher priority before a lower.
+/// From `top` down. A higher priority comes before a lower.
 pub fn lay_out<'a>(timeline: &'a Timeline, folded: &Folded, mut top: f32) -> Vec<Row<'a>> {
     let mut rows = Vec::new();
     for (node, schedule) in &timeline.nodes {
@@ -56,8 +56,7 @@ pub fn lay_out<'a>(timeline: &'a Timeline, folded: &Folded, mut top: f32) -> Vec
             rows.push(Row { node, schedule, subject, is_folded, y: Rangef::new(top, top + height) });
             top += height;
         };
-        let mut lanes: Vec<_> = schedule.lanes.iter().enumerate().filter(|(_, log)| log.is_of_interest()).collect();
-        lanes.sort_by_key(|(_, log)| log.lane.kind == LaneKind::Virtual);
+        let lanes: Vec<_> = schedule.lanes_in_use().collect();
         if timeline.nodes.len() > 1 && !lanes.is_empty() {
             add(Subject::Node, false, NODE);
         }
@@ -146,7 +145,7 @@ impl<'a> Row<'a> {
         let (painter, colours, rect, log) =
             (ui.painter(), colours(ui), response.rect, &self.schedule.activities[index]);
         let swatch = Rect::from_center_size(rect.left_center() + vec2(29.0, 0.0), vec2(8.0, 8.0));
-        painter.rect_filled(swatch, 2, colour_of(colours, index));
+        painter.rect_filled(swatch, 2, colour_of(colours, log));
 
         let measure = if log.route().is_some() { "delay" } else { "response" };
         let worst = log.worst.as_ref().map_or("–".into(), |worst| duration(worst.end - worst.start, 3));

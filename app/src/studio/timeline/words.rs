@@ -65,7 +65,7 @@ fn facts_ui<'a>(ui: &mut Ui, facts: impl IntoIterator<Item = (&'a str, Option<St
         for (name, value) in facts.into_iter().filter_map(|(name, value)| Some((name, value?))) {
             ui.label(RichText::new(name).size(12.0).weak());
             let label = ui.label(RichText::new(&value).monospace().size(12.0));
-            widgets::name_field(&label, &format!("{name}: {value}"));
+            widgets::named(label, egui::WidgetType::Label, &format!("{name}: {value}"));
             ui.end_row();
         }
     });

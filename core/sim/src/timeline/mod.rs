@@ -31,6 +31,7 @@ pub struct Schedule {
     /// Each with its activity, if it holds whole jobs one after the other. The tags of any other are the lines of
     /// the jobs that run.
     lines: Vec<(Track, Option<usize>)>,
+    families: FxHashMap<String, usize>,
     open: FxHashMap<u64, Open>,
     memory: usize,
 }
@@ -51,6 +52,8 @@ pub struct LaneLog {
 #[derive(Clone, Debug)]
 pub struct ActivityLog {
     pub activity: Activity,
+    /// Counts the different names before its own, so that a message and the job that it starts have the same.
+    pub family: usize,
     /// More than one if its jobs have overlapped.
     pub lines: Vec<Line>,
     pub jobs: u64,
@@ -122,13 +125,6 @@ impl Timeline {
     }
 }
 
-impl LaneLog {
-    /// A virtual CPU on which nothing has happened is not worth showing.
-    pub fn is_of_interest(&self) -> bool {
-        self.lane.kind != LaneKind::Virtual || !self.activities.is_empty()
-    }
-}
-
 impl ActivityLog {
     pub fn period(&self) -> Option<Time> {
         if let Cause::Periodic(period) = self.activity.cause { Some(period) } else { None }
@@ -175,7 +171,9 @@ impl Schedule {
         for activity in &news.activities {
             self.lanes[activity.lane as usize].activities.push(self.activities.len());
             let (lines, jobs, worst, overruns, free, crowd) = Default::default();
-            self.activities.push(ActivityLog { activity: activity.clone(), lines, jobs, worst, overruns, free, crowd });
+            let (activity, next) = (activity.clone(), self.families.len());
+            let family = *self.families.entry(activity.name.clone()).or_insert(next);
+            self.activities.push(ActivityLog { activity, family, lines, jobs, worst, overruns, free, crowd });
             self.memory += size_of::<ActivityLog>();
         }
         news.transitions.iter().for_each(|transition| self.take(transition));
@@ -246,6 +244,21 @@ impl Schedule {
         for (line, (stage, tag)) in [(line, (stage, tag))].into_iter().chain(shared).chain(on_lane) {
             self.push(line, time, stage, if stage.is_live() { tag } else { 0 });
         }
+    }
+
+    /// The lanes that are worth showing, the virtual CPU last. That is left out if it has done nothing, or nothing but
+    /// start the threads of the others.
+    pub fn lanes_in_use(&self) -> impl Iterator<Item = (usize, &LaneLog)> {
+        let only_starts = |log: &LaneLog| match log.activities[..] {
+            [] => true,
+            [only] if self.lanes.len() > 1 => {
+                self.activities[only].activity.cause == Cause::Thread && self.lines[log.line.0].0.is_one_instant()
+            }
+            _ => false,
+        };
+        let (lanes, is_virtual) = (self.lanes.iter().enumerate(), |log: &LaneLog| log.lane.kind == LaneKind::Virtual);
+        let real = lanes.clone().filter(move |(_, log)| !is_virtual(log));
+        real.chain(lanes.filter(move |(_, log)| is_virtual(log) && !only_starts(log)))
     }
 
     /// What a line looks like when `view` is drawn `pixels` wide, in a run that has reached `end`.

@@ -117,6 +117,10 @@ impl Track {
         change
     }
 
+    pub(super) fn is_one_instant(&self) -> bool {
+        self.last.stage != Stage::Running && self.checkpoints.first().is_none_or(|first| first.time == self.last.time)
+    }
+
     fn before(&self, time: Time) -> Change {
         self.last_where(|change| change.time < time)
     }
