@@ -165,8 +165,7 @@ impl Component for Instance {
     }
 
     fn advance(&mut self, time: Time, _notices: &mut Notices) -> Result<Time> {
-        self.state.system.iter_mut().for_each(|system| system.advance(time));
-        Ok(time)
+        Ok(self.state.system.as_mut().map_or(time, |system| system.advance(time)))
     }
 
     fn finish(&mut self, notices: &mut Notices) {

@@ -389,15 +389,19 @@ impl System {
         self.outbox.extend(self.machine.world().take_warnings().into_iter().map(Notice::Warning));
     }
 
+    /// Gives the time that it has reached.
     #[inline]
-    pub fn advance(&mut self, time: Time) {
+    pub fn advance(&mut self, time: Time) -> Time {
         if self.has_changed {
             self.update_journal();
             self.machine.collect();
             (self.has_changed, self.turns, self.hits) = (false, 0, 0);
         }
-        self.now = time;
-        self.machine.set_time(time);
+        if !self.is_over {
+            self.now = time;
+            self.machine.set_time(time);
+        }
+        self.now
     }
 
     #[inline]

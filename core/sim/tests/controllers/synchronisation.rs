@@ -59,7 +59,8 @@ fn a_standstill_is_a_deadlock_with_its_time_its_call_and_its_permission() {
     let mut run = Run::new(&WAITER.replace("GUARD", "open"));
     let error = run.failure();
     assert!(error.message.starts_with("deadlock: every job is blocked"), "{error}");
-    assert_eq!((error.time, run.place(&error)), (Some(ms(3)), "wait()"));
+    assert_eq!((error.time, run.place(&error)), (Some(ms(3)), "wait"));
+    assert_eq!(&run.text[error.related[0].0.within(&run.text)], "wait()");
     assert!(error.related.iter().any(|(span, _)| run.text[span.within(&run.text)].contains("per wait => open")));
 }
 
@@ -75,7 +76,7 @@ fn a_circle_of_mutexes_is_a_deadlock_while_other_threads_run() {
     let mut run = Run::new(text);
     let error = run.failure();
     assert_eq!((&*error.message, error.time), ("deadlock: jobs wait for each other in a circle", Some(ms(12))));
-    assert_eq!(run.place(&error), "next.hold(nil)");
+    assert_eq!(&run.text[error.related[0].0.within(&run.text)], "next.hold(nil)");
     assert!(["left.eat", "right.eat"].iter().all(|name| error.related.iter().any(|(_, label)| label.contains(name))));
     let error = Run::new(&text.replace("left.eat(right); right.eat(left)", "left.eat(left)")).failure();
     assert_eq!(error.message, "deadlock: a job waits for a mutex that it holds itself");
