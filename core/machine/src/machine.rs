@@ -70,6 +70,8 @@ pub struct Machine {
     /// Of the innermost frame of the running thread.
     pub(crate) at: u32,
     pub(crate) base: Registers,
+    /// The CPU of the running thread as one word, for native code.
+    pub(crate) here: u64,
     /// The mark of the slots that can be written without more ado.
     pub(crate) writable: u32,
     pub(crate) budget: Budget,
@@ -97,7 +99,7 @@ impl Machine {
             spawned: 0,
             at: 0,
             base: Registers::default(),
-            writable: FREE,
+            here: u64::MAX, writable: FREE,
             budget: Budget::FULL,
             now: Time::ZERO,
             effects: VecDeque::new(),
@@ -179,7 +181,8 @@ impl Machine {
         if let Some(frame) = self.thread.frames.last() {
             (self.at, self.base) = (frame.at, frame.base);
         }
-        if self.thread.cost.is_some() {
+        self.here = self.thread.cpu.map_or(u64::MAX, |cpu| cpu.0.into());
+ if self.thread.cost.is_some() {
             self.reopen();
         }
         let result = work(self);

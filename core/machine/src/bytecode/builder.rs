@@ -5,6 +5,7 @@ use lockstep_model::Span;
 
 use super::{Body, Failure, Instruction, Label, Liveness, Loc, Registers, Site, THIS, Test};
 use crate::Code;
+use crate::native::Tier;
 
 /// The largest integer.
 pub const MOST: i64 = (1 << 53) - 1;
@@ -87,8 +88,8 @@ pub fn compile(code: &Code, routine: RoutineId) -> Body {
     }
     let Registers { words, values } = body.size;
     if values > 0 && !code.is_watched && body.code.len() * (words + values) as usize <= MOST_ANALYSED {
-        Liveness::of(&body).mark_last_uses(&mut body);
-    }
+        Liveness::of(&body).mark_last_uses(&mut body); }
+ body.tier = Tier::new(code, body.code.len());
     body
 }
 

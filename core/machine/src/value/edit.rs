@@ -110,6 +110,18 @@ impl Parts {
         self.unique().append(item);
     }
 
+    /// Does nothing, and says so, unless there is room and no limit is near.
+    #[inline(always)]
+    pub(crate) fn append_quickly(&mut self, item: &Value) -> bool {
+        let (weight, depth) = item.parts().map_or((0, 0), |parts| (parts.weight(), parts.depth.get()));
+        let has_room = self.buffer.len() < self.buffer.capacity() && !self.is_shared();
+        let is_quick = has_room && self.weight() + weight < HEAVIEST && depth + 1 < DEEPEST;
+        if is_quick {
+            self.unique().append(item.clone());
+        }
+        is_quick
+    }
+
     /// Whichever end is nearer makes way.
     #[inline]
     pub(crate) fn insert(&mut self, at: usize, first: Value, second: Value) {

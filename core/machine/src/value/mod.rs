@@ -9,7 +9,7 @@ use std::cmp::Ordering;
 use lockstep_ir::objects::{Definition, Program, QuoteId, RoutineId, TypeId};
 
 pub(crate) use edit::{Edit, HEAVIEST, too_large};
-pub(crate) use parts::Kind;
+pub(crate) use parts::{Kind, Node};
 pub use parts::Parts;
 
 /// It is used again after its object has been collected.
