@@ -99,7 +99,8 @@ impl Machine {
             spawned: 0,
             at: 0,
             base: Registers::default(),
-            here: u64::MAX, writable: FREE,
+            here: u64::MAX,
+            writable: FREE,
             budget: Budget::FULL,
             now: Time::ZERO,
             effects: VecDeque::new(),
@@ -182,7 +183,7 @@ impl Machine {
             (self.at, self.base) = (frame.at, frame.base);
         }
         self.here = self.thread.cpu.map_or(u64::MAX, |cpu| cpu.0.into());
- if self.thread.cost.is_some() {
+        if self.thread.cost.is_some() {
             self.reopen();
         }
         let result = work(self);

@@ -88,8 +88,9 @@ pub fn compile(code: &Code, routine: RoutineId) -> Body {
     }
     let Registers { words, values } = body.size;
     if values > 0 && !code.is_watched && body.code.len() * (words + values) as usize <= MOST_ANALYSED {
-        Liveness::of(&body).mark_last_uses(&mut body); }
- body.tier = Tier::new(code, body.code.len());
+        Liveness::of(&body).mark_last_uses(&mut body);
+    }
+    body.tier = Tier::new(code, body.code.len());
     body
 }
 

@@ -50,7 +50,8 @@ impl Emitter<'_, '_> {
                 continue;
             }
             let all_uses = inside.iter().flat_map(uses);
-            let lost: Vec<_> = all_uses.filter(|(loc, how)| *how == Use::Write || matches!(loc, Loc::Last(_))).collect();
+            let lost: Vec<_> =
+                all_uses.filter(|(loc, how)| *how == Use::Write || matches!(loc, Loc::Last(_))).collect();
             let mut views: Vec<View> = Vec::new();
             for instruction in inside {
                 let (Instruction::Item(_, loc, ..) | Instruction::Store(loc, ..)) = *instruction else { continue };
@@ -108,7 +109,8 @@ impl Emitter<'_, '_> {
     /// The address of the first item, and their number.
     fn items(&mut self, parts: Value) -> (Value, Value) {
         let layout = self.layout;
-        let [buffer, length, start] = [layout.buffer, layout.length, layout.start].map(|offset| self.load(parts, offset));
+        let [buffer, length, start] =
+            [layout.buffer, layout.length, layout.start].map(|offset| self.load(parts, offset));
         let skipped = self.builder.ins().imul_imm_s(start, VALUE);
         (self.builder.ins().iadd(buffer, skipped), self.builder.ins().isub(length, start))
     }

@@ -47,7 +47,14 @@ pub struct Emitter<'a, 'b> {
     pub loops: Vec<(RangeInclusive<usize>, Vec<View>)>,
 }
 
-pub fn emit(builder: &mut FunctionBuilder, layout: &Layout, body: &Body, liveness: &Liveness, reached: &[bool], start: usize) {
+pub fn emit(
+    builder: &mut FunctionBuilder,
+    layout: &Layout,
+    body: &Body,
+    liveness: &Liveness,
+    reached: &[bool],
+    start: usize,
+) {
     let (entry, failed) = (builder.create_block(), builder.create_block());
     builder.append_block_params_for_function_params(entry);
     builder.switch_to_block(entry);
@@ -66,7 +73,22 @@ pub fn emit(builder: &mut FunctionBuilder, layout: &Layout, body: &Body, livenes
         blocks[target].get_or_insert_with(|| builder.create_block());
     }
     let (exits, loops) = Default::default();
-    let mut it = Emitter { builder, layout, body, liveness, machine, bases, words, fuel, scratch, at: start, blocks, exits, failed, loops };
+    let mut it = Emitter {
+        builder,
+        layout,
+        body,
+        liveness,
+        machine,
+        bases,
+        words,
+        fuel,
+        scratch,
+        at: start,
+        blocks,
+        exits,
+        failed,
+        loops,
+    };
     it.plan_views(reached);
     it.load_fuel();
     liveness.words(start).for_each(|word| it.load_word(word));
@@ -136,7 +158,8 @@ impl Emitter<'_, '_> {
 
     /// Writes code that runs if the condition holds.
     pub fn when(&mut self, condition: Value, is_rare: bool, write: impl FnOnce(&mut Self)) {
-        let (then, done) = (if is_rare { self.cold_block() } else { self.builder.create_block() }, self.builder.create_block());
+        let (then, done) =
+            (if is_rare { self.cold_block() } else { self.builder.create_block() }, self.builder.create_block());
         self.builder.ins().brif(condition, then, &[], done, &[]);
         self.builder.switch_to_block(then);
         write(self);
@@ -253,7 +276,10 @@ impl Emitter<'_, '_> {
         let answer = self.with_fuel(|it| it.call(helper, &arguments, Some(I64)));
         let is_fine = self.is(answer, IntCC::NotEqual, FAULT as i64);
         self.unless(is_fine, self.failed);
-        if matches!(instruction, I::Check(..) | I::Invariant(_) | I::Allocate(..) | I::Native(..) | I::Branch(Test::Is(..), ..)) {
+        if matches!(
+            instruction,
+            I::Check(..) | I::Invariant(_) | I::Allocate(..) | I::Native(..) | I::Branch(Test::Is(..), ..)
+        ) {
             for which in [WORDS, VALUES, SLOTS] {
                 let arguments = [self.machine, self.constant(which as i64)];
                 let base = self.call(jit::base as *const (), &arguments, Some(I64));

@@ -69,7 +69,8 @@ fn host() -> Option<(OwnedTargetIsa, Layout)> {
     }
     let mut flags = settings::builder();
     let verify = if cfg!(debug_assertions) { "true" } else { "false" };
-    let chosen = [("opt_level", "speed"), ("enable_verifier", verify), ("is_pic", "false"), ("use_colocated_libcalls", "false")];
+    let chosen =
+        [("opt_level", "speed"), ("enable_verifier", verify), ("is_pic", "false"), ("use_colocated_libcalls", "false")];
     for (name, value) in chosen.into_iter().chain([("enable_probestack", "true"), ("probestack_strategy", "inline")]) {
         flags.set(name, value).ok()?;
     }
@@ -104,9 +105,7 @@ impl Piece {
         emit(&mut builder, layout);
         builder.finalize(module.target_config());
         let function = module.declare_anonymous_function(&context.func.signature).ok()?;
-        if std::env::var_os("DUMP").is_some() { context.set_disasm(true); } //DUMP
         let defined = module.define_function(function, &mut context);
-        if let Some(text) = context.compiled_code().and_then(|it| it.vcode.as_ref()) { eprintln!("{text}"); } //DUMP
         debug_assert!(!matches!(defined, Err(cranelift_module::ModuleError::Compilation(_))), "{defined:?}");
         defined.and_then(|()| module.finalize_definitions()).ok()?;
         // SAFETY: it was compiled with the signature of `Entry`, in the host's calling convention.
@@ -174,6 +173,7 @@ pub extern "C" fn claim_items(machine: &mut Machine, variable: &Loc) {
     machine.claim_items(*variable);
 }
 
+#[expect(improper_ctypes_definitions, reason = "it is one pointer")]
 pub extern "C" fn free(parts: Parts) {
     drop(parts);
 }

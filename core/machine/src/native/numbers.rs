@@ -148,7 +148,8 @@ impl Emitter<'_, '_> {
                 let head = self.head(object);
                 let (tag, cpu) = (self.load(head, 0), self.content_at((head, 0), OBJECT));
                 let here = self.load(self.machine, offset_of!(Machine, here) as i32);
-                let (is_deployed, is_elsewhere) = (self.is(tag, IntCC::Equal, OBJECT), self.builder.ins().icmp(IntCC::NotEqual, cpu, here));
+                let (is_deployed, is_elsewhere) =
+                    (self.is(tag, IntCC::Equal, OBJECT), self.builder.ins().icmp(IntCC::NotEqual, cpu, here));
                 let may_be = self.builder.ins().band(is_deployed, is_elsewhere);
                 self.answer(may_be, true, |it| it.constant(0), |it| it.interpret())
             }

@@ -155,7 +155,13 @@ impl Emitter<'_, '_> {
         if let Some(address) = self.address(from) {
             return self.copy_from(to, address, matches!(from, Loc::Last(_)));
         }
-        let value = if let Loc::Int(_) = to { self.integer(from) } else if let Loc::Real(_) = to { self.real(from) } else { self.content(from) };
+        let value = if let Loc::Int(_) = to {
+            self.integer(from)
+        } else if let Loc::Real(_) = to {
+            self.real(from)
+        } else {
+            self.content(from)
+        };
         match tag_of(to) {
             None => {
                 let tag = self.tag(from);
@@ -251,6 +257,4 @@ impl Emitter<'_, '_> {
             self.store(undefined, base, offset);
         }
     }
-
-    
 }

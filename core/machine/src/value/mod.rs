@@ -9,8 +9,8 @@ use std::cmp::Ordering;
 use lockstep_ir::objects::{Definition, Program, QuoteId, RoutineId, TypeId};
 
 pub(crate) use edit::{Edit, HEAVIEST, too_large};
-pub(crate) use parts::{Kind, Node};
 pub use parts::Parts;
+pub(crate) use parts::{Kind, Node};
 
 /// It is used again after its object has been collected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

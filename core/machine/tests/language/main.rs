@@ -51,7 +51,7 @@ fn surroundings(files: &[(&str, &str)], seed: u64) -> Surroundings {
 
 /// One with native code, and one without.
 fn machines(program: &Arc<Program>, surroundings: &Surroundings) -> [Machine; 2] {
-    [Code::compile(program.clone()).unwrap(), Code::interpreted(program.clone()).unwrap()]
+    [Code::native(program.clone()).unwrap(), Code::interpreted(program.clone()).unwrap()]
         .map(|code| Machine::new(Arc::new(code), surroundings.clone()))
 }
 
