@@ -14,7 +14,7 @@ fn run(class: &str, settings: &str, is_closed: bool, stop: u32) -> Table {
         r#"(format: 1, nodes: {{
             "r": (implementations: [(kind: equations, file: "Step.mo")]),
             "y": (implementations: [(kind: equations, file: "{plant}.mo")]),
-            "law": (implementations: [(kind: controller, class: "{class}")]),
+            "law": (implementations: [(kind: controller, class: "Lockstep.Control.{class}")]),
         }}, wires: [("r.y", "law.setpoint"), ("y.y", "law.measured"), {wire}])"#
     );
     scratch.write("project.ron", project);
@@ -152,7 +152,7 @@ fn the_state_machine_heats_holds_and_rests() {
     let nodes = [("room", "Room.mo"), ("modes", "StateMachine.vdmrt")];
     scratch.write("project.ron", crate::support::project(&nodes, &[("room.y", "modes.measured")], ""));
     let table = scratch.lockstep("run . --stop 4").table();
-    assert_eq!([0, 99, 100, 299, 300].map(|k| sample(&table, "modes.power", k)), [1.0, 1.0, 0.6, 0.6, 0.0]);
+    assert_eq!([0, 99, 100, 299, 300].map(|k| sample(&table, "modes.heating", k)), [1.0, 1.0, 0.6, 0.6, 0.0]);
 }
 
 /// 1 ms on the first CPU, the three characters of `(3)` at 10,000 a second, and 3 ms on the second.

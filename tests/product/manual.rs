@@ -71,7 +71,7 @@ fn library_blocks_do_what_they_say() {
         ("Product.mo", "a=3 b=4", "y", 12.0),
         ("SampleHold.vdmrt", "u=7", "y", 7.0),
         ("Sine.mo", "frequency=0.25 offset=2", "y", 3.0),
-        ("StateMachine.vdmrt", "measured=0.3", "power", 1.0),
+        ("StateMachine.vdmrt", "measured=0.3", "heating", 1.0),
         ("Step.mo", "at=0.5 after=6", "y", 6.0),
         ("Sum.mo", "a=3 b=4", "y", 7.0),
         ("Switch.mo", "on=true whenTrue=9", "y", 9.0),
