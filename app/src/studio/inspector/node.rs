@@ -25,7 +25,9 @@ pub fn node_ui(ui: &mut Ui, session: &mut Session, path: &str) {
     let interface = &compiled.interface;
     widgets::note(ui, &interface.description);
     let (sign, verb) = if used.is_library_part() { (glyph::BOOK_OPEN, "Read") } else { (glyph::PENCIL_SIMPLE, "Edit") };
-    if used.kind.is_text() && widgets::button(ui, sign, &format!("{verb} {}", used.origin())).clicked() {
+    // With its folders, the name would be wider than the panel.
+    let origin = used.origin().rsplit('/').next().unwrap_or_default();
+    if used.kind.is_text() && widgets::button(ui, sign, &format!("{verb} {origin}")).clicked() {
         session.enter(path);
     }
     problems_ui(ui, session, |subject| match subject {

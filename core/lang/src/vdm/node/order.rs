@@ -37,7 +37,7 @@ pub(super) fn statics(program: &Program, effects: &Effects<'_>, diagnostics: &mu
     while let Some(&first) = waiting.keys().next() {
         let start = ready.pop_first().unwrap_or_else(|| {
             let circle = walk(first, |field| waiting[&field].first().copied());
-            circle.map_or_else(|circle| circle.into_iter().min().unwrap_or(first), |end| end)
+            circle.unwrap_or_else(|circle| circle.into_iter().min().unwrap_or(first))
         });
         let next = walk(start, |field| certain(field).into_iter().find(|need| waiting.contains_key(need)));
         let next = next.unwrap_or_else(|mut circle| {
