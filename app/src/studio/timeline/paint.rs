@@ -137,7 +137,6 @@ impl Pen<'_> {
             if is_crowded || pieces.iter().any(|piece| matches!(piece, Piece::Shade { .. })) {
                 continue;
             }
-            let mut has_release = false;
             for piece in &pieces {
                 let Piece::Stretch { span, stage, activity } = piece else { continue };
                 let Some([from, to]) = row.schedule.activities[*activity].route() else { continue };
@@ -146,9 +145,7 @@ impl Pen<'_> {
                     bar_of(band),
                     colour_of(self.colours, &row.schedule.activities[*activity]),
                 );
-                has_release |= *stage == Stage::Released;
-                let is_sent = *stage == if has_release { Stage::Released } else { Stage::Running };
-                if let Some(sender) = lane(from).filter(|_| is_sent) {
+                if let Some(sender) = lane(from).filter(|_| *stage == Stage::Released) {
                     arrow(self.painter, x.min, bar_of(sender.y), own, colour);
                 }
                 if let Some(receiver) = lane(to).filter(|_| *stage == Stage::Running && span.end < self.scale.end) {
