@@ -271,3 +271,63 @@ fn a_folder_is_opened_and_added_as_a_node_whose_timing_is_tucked_away() {
     let node = user.project().nodes.keys().next().unwrap();
     assert_eq!(user.session().runner.value(&format!("{node}.total")), Some(15.0));
 }
+
+#[test]
+fn an_optional_number_is_plotted_with_gaps_and_only_a_misspelt_name_is_warned_of() {
+    let main = MAIN.replace("seen : seq", "odd : [nat] := nil;\nseen : seq");
+    let scratch = scratch();
+    scratch.write("Main.vdmrt", main.replace("same := sum", "odd := if jobs mod 2 = 1 then jobs else nil"));
+    let rest = "run: (stop: \"0.35 s\"), plots: [(variables: [\"c.odd\", \"c.sum.valeu\"])],";
+    scratch.write("project.ron", project(&[("c", "Main.vdmrt")], &[], rest));
+    let mut user = User::start(&scratch, Some(""));
+    user.click("Run");
+    assert_eq!(user.problems(), ["there is no plotted variable `c.sum.valeu`"]);
+    let curve = user.curve("c.odd");
+    let parts: Vec<_> = curve.split(|point| point[1].is_nan()).filter(|part| !part.is_empty()).collect();
+    assert_eq!(parts, [[[0.0, 1.0], [0.1, 1.0]], [[0.2, 3.0], [0.3, 3.0]]]);
+}
+
+#[test]
+fn under_jacobi_a_run_pauses_after_the_step_and_shows_each_hit_in_it() {
+    let scratch = scratch();
+    let rest = "run: (stop: \"1 s\", step: \"0.25 s\", master: jacobi),";
+    scratch.write("project.ron", project(&[("c", "Main.vdmrt")], &[], rest));
+    let mut user = User::start(&scratch, Some(""));
+    user.open_file("Sum.vdmrt");
+    user.click("Line 8 of Sum.vdmrt");
+    user.click("Run");
+    user.click("Next hit");
+    assert_eq!((user.millis(), user.session().runner.reached()), (100, Some(Time::from_millis(250))));
+    assert!(user.sees("HIT 2 OF 4") && user.sees("value = 3"));
+    user.click("Remove all breakpoints");
+    user.click("Resume");
+    assert!(user.sees("Status: Finished"));
+}
+
+#[test]
+fn a_system_shows_its_ports_as_values_and_pauses_on_a_private_variable_of_an_object() {
+    let scratch = Scratch::demo("cruise-control");
+    let mut user = User::start(&scratch, Some(""));
+    user.click("Tab Breakpoints");
+    user.fill("New condition", "cruise.hasSpeed\n");
+    user.click("Run");
+    // The sample takes 1.5 ms, its 7 bytes 1.4 ms on the bus, and receiving them 0.5 ms.
+    assert_eq!(user.session().runner.now(), Some(Time::from_nanos(3_400_000)));
+    assert_eq!(user.value("State ecu.cruise.hasSpeed"), "true, changed");
+    assert!(user.sees("State ecu.throttle") && !user.sees("Object ecu.hwi.throttle"));
+    user.click("Resume");
+    assert_eq!(user.export(&scratch), scratch.lockstep("run .").table());
+}
+
+#[test]
+fn a_control_law_of_the_library_takes_breakpoints() {
+    let mut user = User::start(&Scratch::new(&[]), None);
+    user.click("New project");
+    user.fill("Search blocks", "control.pid\n");
+    user.double_click("Node pid");
+    user.ctrl(Key::F);
+    user.type_text("advance(");
+    user.key(Key::F9);
+    user.click("Run");
+    user.assert_paused(0, &["Call PID`sample"]);
+}

@@ -21,7 +21,7 @@ pub fn stack_ui(ui: &mut Ui, session: &mut Session) {
             }
         }
     });
-    let thread = if hit.thread.is_empty() { String::new() } else { format!(", in `{}`", hit.thread) };
+    let thread = if hit.thread.is_empty() { String::new() } else { format!(", thread `{}`", hit.thread) };
     let mut lines = vec![(format!("at {time} in `{node}`{thread}"), colours.text)];
     if hit.breakpoint.line.is_none() && hit.fault.is_none() {
         lines.push((format!("`{}` became true", hit.breakpoint.condition.replace('`', "'")), colours.text));

@@ -125,5 +125,8 @@ fn mark_ui(ui: &mut Ui, session: &mut Session, mark: &Mark, title: &str) {
     });
     if let Some(problem) = session.problem_of(mark) {
         ui.add(egui::Label::new(widgets::prose(&problem.message, theme::SMALL, colours(ui).warning)).wrap());
+        for hint in &problem.hints {
+            ui.add(egui::Label::new(widgets::prose(hint, theme::SMALL, colours(ui).weak)).wrap());
+        }
     }
 }

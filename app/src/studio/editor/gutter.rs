@@ -21,7 +21,9 @@ impl Gutter {
             let mark = session.mark_at(file, number).cloned();
             paint(ui, session, page, &response, mark.as_ref());
             self.wants_focus |= response.secondary_clicked();
-            let menu = Popup::context_menu(&response).close_behavior(PopupCloseBehavior::CloseOnClickOutside);
+            let menu = Popup::context_menu(&response)
+                .close_behavior(PopupCloseBehavior::CloseOnClickOutside)
+                .at_position(rect.right_bottom());
             let menu = menu.show(|ui| self.menu_ui(ui, session, (file, number), mark.as_ref()));
             if response.clicked() {
                 session.toggle_mark(file, number);

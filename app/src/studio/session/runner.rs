@@ -187,7 +187,11 @@ impl Runner {
     pub fn stop(&mut self) {
         self.wanted = None;
         if let Some(active) = self.active.take() {
-            self.shown = active.hidden.or(self.shown.take()).map(|it| Results { status: Status::Stopped, ..it });
+            self.shown = active.hidden.or(self.shown.take()).map(|it| Results {
+                status: Status::Stopped,
+                hits: Hits::default(),
+                ..it
+            });
         }
     }
 

@@ -24,12 +24,18 @@ fn share_above(state: &mut DockState<Tab>, below: NodePath) -> Option<&mut f32> 
     if let Ok(Node::Vertical(split)) = state.node_mut(parent) { Some(&mut split.fraction) } else { None }
 }
 
+fn take_beside(state: &mut DockState<Tab>, leaf: NodePath, tab: &Tab) -> Option<Tab> {
+    state.remove_tab(state.find_tab(tab).filter(|path| path.node_path() == leaf)?)
+}
+
 /// Does nothing if the two are apart already.
 pub fn stack(state: &mut DockState<Tab>) -> Option<Stacked> {
     let [plots, _] = leaves(state).filter(|[plots, timeline]| plots == timeline)?;
     let share = share_above(state, plots).map(|share| std::mem::replace(share, share.min(ABOVE)));
     state.remove_tab(state.find_tab(&Tab::Timeline)?);
-    state.split(plots, Split::Below, PLOTS, Node::leaf(Tab::Timeline));
+    // The plots are left too low for a call stack.
+    let breakpoints = take_beside(state, plots, &Tab::Breakpoints);
+    state.split(plots, Split::Below, PLOTS, Node::leaf_with([Tab::Timeline].into_iter().chain(breakpoints).collect()));
     Some(Stacked(share))
 }
 
@@ -42,10 +48,14 @@ impl Stacked {
 
     /// Does nothing if the user has moved the timeline since.
     pub fn undo(&self, state: &mut DockState<Tab>) -> Option<()> {
-        leaves(state).filter(|[plots, timeline]| plots != timeline && plots.node.parent() == timeline.node.parent())?;
+        let [_, timeline] = leaves(state)
+            .filter(|[plots, timeline]| plots != timeline && plots.node.parent() == timeline.node.parent())?;
+        let breakpoints = take_beside(state, timeline, &Tab::Breakpoints);
         state.remove_tab(state.find_tab(&Tab::Timeline)?);
         let plots = state.find_tab(&Tab::Plots)?;
-        state.leaf_mut(plots.node_path()).ok()?.tabs.insert(plots.tab.0 + 1, Tab::Timeline);
+        let tabs = &mut state.leaf_mut(plots.node_path()).ok()?.tabs;
+        tabs.insert(plots.tab.0 + 1, Tab::Timeline);
+        tabs.extend(breakpoints);
         *share_above(state, plots.node_path())? = self.0?;
         Some(())
     }

@@ -27,6 +27,7 @@ impl StateView {
         now: Time,
     ) {
         let variable = line.slot.and_then(|slot| states.variable(slot));
+        let named = line.holder.and_then(|slot| states.variable(slot)).or(variable);
         let object = line.object.and_then(|object| states.object(object));
         let (colours, indent) = (colours(ui), (line.depth as f32 * INDENT).min(ui.available_width() * 0.4));
         let (text, accessible) = match (variable, object) {
@@ -37,7 +38,9 @@ impl StateView {
                 let text = variable.map_or(if line.depth == 0 { &path } else { own }, |it| &it.declaration.name);
                 (text.to_owned(), format!("Object {path}"))
             }
-            (Some(it), None) => (it.declaration.name.clone(), format!("State {}", name::join(node, &it.path))),
+            (Some(it), None) => {
+                (named.unwrap_or(it).declaration.name.clone(), format!("State {}", name::join(node, &it.path)))
+            }
             (None, None) => return ui.add_space(super::LINE_HEIGHT),
         };
         let has_changed = |variable: &Variable| variable.since(now) == Some(now);
@@ -46,16 +49,21 @@ impl StateView {
             || object.is_some_and(|object| object.life.start == now)
             || hidden.filter_map(|slot| states.variable(*slot)).any(has_changed);
         let is_scalar = variable.is_some_and(|variable| variable.declaration.ty.is_some());
-        let caret = if line.is_open { glyph::CARET_DOWN } else { glyph::CARET_RIGHT };
+        let sign = match object {
+            None => "",
+            Some(object) if object.slots.is_empty() && line.depth > 0 => glyph::DOT_OUTLINE,
+            Some(_) if line.is_open => glyph::CARET_DOWN,
+            Some(_) => glyph::CARET_RIGHT,
+        };
         let row = Row {
-            icon: Some((if object.is_some() { caret } else { "" }, colours.weak)),
+            icon: Some((sign, colours.weak)),
             text: &text,
             detail: &object.map(|object| about(states, object)).unwrap_or_default(),
             name: Some(&accessible),
             indent,
             reserve: if is_scalar { BUTTON } else { 0.0 },
             selected: line.slot.is_some_and(|slot| self.chosen == Some((line.node, slot)))
-                || line.object.is_some_and(|object| self.sought == Some((line.node, object))),
+                || self.is_sought(states, &line),
             draggable: is_scalar,
         };
         let row = row.show(ui);
@@ -64,7 +72,7 @@ impl StateView {
             ui.painter().rect_filled(bar, 1, colours.warning);
         }
         if row.double_clicked() {
-            variable.inspect(|variable| details::show_declaration(session, variable));
+            named.inspect(|variable| details::show_declaration(session, variable));
         }
         if row.clicked() {
             (self.chosen, self.sought) = (line.slot.filter(|_| object.is_none()).map(|slot| (line.node, slot)), None);
@@ -107,6 +115,11 @@ impl StateView {
         if is_scalar {
             plot_ui(ui, session, &row, &path);
         }
+    }
+
+    pub(super) fn is_sought(&self, states: &States, line: &Line) -> bool {
+        let port = || Some(states.variable(line.holder.and(line.slot)?)?.object);
+        self.sought.is_some_and(|(node, object)| node == line.node && line.object.or_else(port) == Some(object))
     }
 
     fn go_to(&mut self, states: &States, node: usize, object: u32) {

@@ -84,7 +84,7 @@ impl StateView {
         ui.spacing_mut().item_spacing.y = 0.0;
         let mut scroll = ScrollArea::vertical().auto_shrink(false);
         if std::mem::take(&mut self.wants_scroll)
-            && let Some(index) = self.lines.iter().position(|line| line.object.map(|it| (line.node, it)) == self.sought)
+            && let Some(index) = self.lines.iter().position(|line| self.is_sought(&trace.states()[line.node].1, line))
         {
             scroll = scroll.vertical_scroll_offset((index as f32 * LINE_HEIGHT - ui.available_height() / 3.0).max(0.0));
         }

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
+use lockstep_core::studio::library_text;
 use lockstep_core::studio::model::Time;
 use lockstep_core::studio::states::{Held, States};
 
@@ -15,11 +16,20 @@ pub struct Line {
     pub depth: usize,
     pub slot: Option<u32>,
     pub object: Option<u32>,
+    /// The variable that holds a port, whose value is `slot`.
+    pub holder: Option<u32>,
     pub is_open: bool,
 }
 
 /// The objects that the user has opened or closed, each with its node.
 pub type Folds = BTreeMap<(usize, u32), bool>;
+
+/// A port is shown as the value in it.
+fn value_of_port(states: &States, object: u32) -> Option<u32> {
+    let object = states.object(object).filter(|object| object.class.ends_with("Port"))?;
+    let &[slot] = &object.slots[..] else { return None };
+    library_text(&states.variable(slot)?.declaration.span.file).map(|_| slot)
+}
 
 /// An object whose parent is gone, or that has none, hangs from the root.
 pub fn unfolded(node: usize, states: &States, now: Time, folds: &Folds) -> Vec<Line> {
@@ -32,7 +42,10 @@ pub fn unfolded(node: usize, states: &States, now: Time, folds: &Folds) -> Vec<L
     let line = |depth: usize, slot: Option<u32>, object: Option<u32>| {
         let usually = depth == 0 || (slot.is_some() && depth <= OPEN_DEPTH);
         let is_open = object.is_some_and(|object| folds.get(&(node, object)).copied().unwrap_or(usually));
-        Line { node, depth, slot, object, is_open }
+        match slot.and(object).and_then(|object| value_of_port(states, object)) {
+            Some(value) => Line { node, depth, slot: Some(value), object: None, holder: slot, is_open: false },
+            None => Line { node, depth, slot, object, holder: None, is_open },
+        }
     };
     let (mut lines, mut waiting) = (Vec::new(), vec![line(0, None, Some(root))]);
     while let Some(next) = waiting.pop() {
@@ -68,12 +81,13 @@ pub fn found((node, name): (usize, &str), states: &States, now: Time, query: &st
         };
         let slots: Vec<_> = object.slots.iter().filter(fits).collect();
         if missing.is_empty() || !slots.is_empty() {
-            lines.push(Line { node, depth: 0, slot: None, object: Some(number), is_open: true });
+            lines.push(Line { node, depth: 0, slot: None, object: Some(number), holder: None, is_open: true });
             lines.extend(slots.into_iter().map(|&it| Line {
                 node,
                 depth: 1,
                 slot: Some(it),
                 object: None,
+                holder: None,
                 is_open: false,
             }));
         }
