@@ -161,3 +161,15 @@ fn the_systems_effort_appears_after_two_jobs_and_a_message() {
     let table = with_the_templates().lockstep("run System.vdmrt --stop 0.1 --set measured=3").table();
     assert_eq!(table.changes("effort"), [0.0043]);
 }
+
+/// The second event comes while the first handler is at work, so the mutex holds it until 0.5 s.
+#[test]
+fn the_event_driven_template_answers_in_turn_and_raises_its_event() {
+    let scratch = with_the_templates();
+    let actions = r#"(at: "0.25 s", set: "c.high", to: true), (at: "0.375 s", set: "c.low", to: true)"#;
+    let scenario = format!(r#"scenarios: [(name: "s", actions: [{actions}])], default_scenario: "s","#);
+    scratch.write("project.ron", crate::support::project(&[("c", "EventDriven.vdmrt")], &[], &scenario));
+    let table = scratch.lockstep("run . --stop 1 --set c.reaction=250").table();
+    assert_eq!([table.changes("c.openings"), table.changes("c.emptied")], [[0.5], [0.5]]);
+    assert_eq!(table.at("c.valve", 1.0), 0.0);
+}
