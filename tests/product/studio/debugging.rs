@@ -331,3 +331,16 @@ fn a_control_law_of_the_library_takes_breakpoints() {
     user.click("Run");
     user.assert_paused(0, &["Call PID`sample"]);
 }
+
+#[test]
+fn a_variable_of_an_object_that_is_replaced_is_plotted_across_its_objects() {
+    let scratch = scratch();
+    scratch.write("Main.vdmrt", MAIN.replace("jobs := jobs + 1", "jobs := jobs + 1; sum := new Sum()"));
+    let mut user = User::start(&scratch, Some(""));
+    user.click("Run");
+    user.click("Tab State");
+    for is_plotted in [false, true] {
+        user.click("Plot c.sum.value");
+        assert_eq!(user.sees("Curve c.sum.value: 10"), is_plotted);
+    }
+}

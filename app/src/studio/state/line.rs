@@ -16,6 +16,8 @@ const INDENT: f32 = 12.0;
 const BUTTON: f32 = 22.0;
 /// More of a text than this never fits on a line.
 const LONGEST: usize = 200;
+/// How many references are followed for the name of a variable.
+const DEEPEST: usize = 16;
 
 impl StateView {
     pub(super) fn line_ui(
@@ -113,7 +115,10 @@ impl StateView {
             }
         }
         if is_scalar {
-            plot_ui(ui, session, &row, &path);
+            // A variable of the node goes on from one object to the next that takes its place.
+            let standing = way_to(states, variable, now).map(|way| name::join(node, &way));
+            let standing = standing.filter(|way| session.analysis().variable(session.project(), way).is_some());
+            plot_ui(ui, session, &row, &standing.unwrap_or(path));
         }
     }
 
@@ -128,6 +133,21 @@ impl StateView {
         self.query.clear();
         (self.chosen, self.sought, self.wants_scroll, self.basis) = (None, Some((node, object)), true, None);
     }
+}
+
+/// The variables that lead to it from the root, if its object has taken another's place.
+fn way_to(states: &States, variable: &Variable, now: Time) -> Option<String> {
+    let (mut way, mut inner) = (variable.declaration.name.clone(), variable.object);
+    for _ in (0..DEEPEST).take_while(|_| variable.path.contains('#')) {
+        let outer = states.object(inner)?.parent?;
+        let mut variables = states.object(outer)?.slots.iter().filter_map(|slot| states.variable(*slot));
+        way = name::join(&variables.find(|it| it.at(now) == Held::Object(inner))?.declaration.name, &way);
+        if states.object(outer)?.name.is_empty() {
+            return Some(way);
+        }
+        inner = outer;
+    }
+    None
 }
 
 fn about(states: &States, object: &Object) -> String {
