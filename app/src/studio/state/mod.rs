@@ -92,7 +92,8 @@ impl StateView {
             ui.multiply_opacity(0.55);
         }
         scroll.show_rows(ui, LINE_HEIGHT, self.lines.len(), |ui, range| {
-            for line in self.lines[range].to_vec() {
+            for index in range {
+                let line = self.lines[index];
                 let Some((node, states)) = trace.states().get(line.node) else { continue };
                 let id = egui::Id::new(("state", line.node, line.slot, line.object));
                 ui.scope_builder(egui::UiBuilder::new().id(id), |ui| {
