@@ -158,6 +158,11 @@ impl Heap {
         self.records.len()
     }
 
+    /// Whether it is on a CPU in its own right, and not with its creator.
+    pub fn is_deployed(&self, object: ObjectId) -> bool {
+        self.record(object).creator.is_none() && matches!(self.slots[object.0 as usize].value, Value::Object(_))
+    }
+
     #[inline(always)]
     pub fn is_due(&self) -> bool {
         self.made >= self.due

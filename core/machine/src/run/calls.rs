@@ -67,7 +67,7 @@ impl Machine {
             (RoutineKind::Operation, Some(target)) if self.is_remote(target) => {
                 let callee = self.hand_over(code, (routine, object, self.cpu_of(target)), call)?;
                 (self.threads[callee.0 as usize].replies, self.thread.state) = (true, State::Calling);
-                self.send_early();
+                self.before_waiting();
                 return Ok(Next::Pause(Pause::Calling(callee)));
             }
             _ => {

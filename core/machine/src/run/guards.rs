@@ -16,12 +16,15 @@ impl Machine {
 
     pub(super) fn history(&self, history: History, object: Option<ObjectId>, counters: &[CounterId]) -> u64 {
         let count = |counter: &CounterId| {
-            let counts = self.heap.counts(self.keeper(*counter, object), *counter);
+            let keeper = self.keeper(*counter, object);
+            let counts = self.heap.counts(keeper, *counter);
+            let own = self.thread.journal.finished.iter().find(|known| (known.0, known.1) == (keeper, *counter));
+            let finished = counts.finished + own.map_or(0, |(.., times)| *times);
             match history {
                 History::Requested => counts.requested,
                 History::Activated => counts.activated,
-                History::Finished => counts.finished,
-                History::Active => counts.activated - counts.finished,
+                History::Finished => finished,
+                History::Active => counts.activated - finished,
                 History::Waiting => counts.requested - counts.activated,
             }
         };
@@ -65,7 +68,7 @@ impl Machine {
                     let hint = "only a thread can wait; a constructor, an initialiser or a condition cannot";
                     return Err(error(&format!("`{name}` is not permitted now, and its caller cannot wait"), hint));
                 }
-                self.send_early();
+                self.before_waiting();
                 return Ok(Next::Pause(Pause::Blocked));
             }
             self.thread.frames[top].counted = Counted::Active;
@@ -78,11 +81,10 @@ impl Machine {
     /// A call that ends has finished, or was never asked for.
     pub(super) fn settle(&mut self, frame: &Frame) {
         let Some((counter, object)) = self.counter_of(&self.thread, frame) else { return };
-        let counts = self.heap.counts_mut(object, counter);
         if frame.counted == Counted::Active {
-            counts.finished += 1;
+            self.finish_call(object, counter);
         } else {
-            counts.requested -= 1;
+            self.heap.counts_mut(object, counter).requested -= 1;
         }
     }
 

@@ -59,6 +59,11 @@ impl Machine {
             }
             (Native::Deploy, &[Value::Object(cpu), Value::Object(object)]) => {
                 self.pin(cpu);
+                if self.heap.is_deployed(object) && self.cpu_of(object) != Some(cpu) {
+                    let warning =
+                        lockstep_model::Diagnostic::warning("this object is on another CPU already, and leaves that");
+                    self.announce(Effect::Warning(warning.at(span).hint("deploy each object once")))?;
+                }
                 let work = self.heap.deploy(object, cpu);
                 self.charge(work as u64);
             }

@@ -5,7 +5,7 @@
 
 use std::mem;
 
-use lockstep_ir::objects::Cost;
+use lockstep_ir::objects::{Cost, CounterId};
 use lockstep_model::Diagnostic;
 
 use super::Next;
@@ -31,6 +31,8 @@ pub struct Journal {
     edits: Vec<(u32, Edit)>,
     /// What goes out with the commit.
     pub deferred: Vec<Effect>,
+    /// The calls that it has ended, and how often. For others they go on until the commit, since their writes do.
+    pub finished: Vec<(Option<ObjectId>, CounterId, u64)>,
     /// Whether another has written to one of its slots, so that their marks no longer speak for it.
     is_contested: bool,
     overwritten: Option<u32>,
@@ -38,9 +40,17 @@ pub struct Journal {
 
 impl Journal {
     pub fn each_object(&self, heap: &Heap, visit: &mut dyn FnMut(ObjectId)) {
+        self.finished.iter().filter_map(|(object, ..)| *object).for_each(&mut *visit);
         for (slot, edit) in &self.edits {
             heap.owner(*slot).into_iter().for_each(&mut *visit);
             edit.values().for_each(|value| value.each_object(visit));
+        }
+    }
+
+    #[inline]
+    fn finish_calls(&mut self, heap: &mut Heap) {
+        while let Some((object, counter, times)) = self.finished.pop() {
+            heap.counts_mut(object, counter).finished += times;
         }
     }
 
@@ -211,6 +221,7 @@ impl Machine {
             edit.apply(&mut place.value);
             place.mark = FREE;
         }
+        journal.finish_calls(&mut self.heap);
         if !journal.deferred.is_empty() {
             self.effects.extend(journal.deferred.drain(..));
         }
@@ -238,6 +249,7 @@ impl Machine {
     pub(crate) fn abandon(&mut self, id: ThreadId) {
         let thread = &mut self.threads[id.0 as usize];
         thread.cost = None;
+        thread.journal.finish_calls(&mut self.heap);
         for effect in mem::take(&mut thread.journal).deferred {
             if let Effect::Asynchronous { callee, .. } = effect {
                 self.dismiss(callee);
@@ -255,8 +267,37 @@ impl Machine {
         Ok(())
     }
 
-    /// Before the running thread waits for another, which may be one that it has asked for. Only events keep waiting.
-    pub(super) fn send_early(&mut self) {
+    /// A call of the running thread has ended.
+    pub(super) fn finish_call(&mut self, object: Option<ObjectId>, counter: CounterId) {
+        if self.writable == FREE {
+            return self.heap.counts_mut(object, counter).finished += 1;
+        }
+        let finished = &mut self.thread.journal.finished;
+        match finished.iter_mut().find(|known| (known.0, known.1) == (object, counter)) {
+            Some((.., times)) => *times += 1,
+            None => finished.push((object, counter, 1)),
+        }
+    }
+
+    /// Before the running thread waits for another. To hold on to calls that have ended could make a deadlock that the
+    /// program does not have, so they finish now, and with them its writes appear.
+    pub(super) fn before_waiting(&mut self) {
+        self.send_early();
+        let journal = &mut self.thread.journal;
+        if !journal.finished.is_empty() {
+            journal.finish_calls(&mut self.heap);
+            journal.edits.drain(..).for_each(|(slot, _)| self.heap.slots[slot as usize].mark = FREE);
+        }
+    }
+
+    /// After [`Pause::Spend`]: the objects with invariants that the thread has written to.
+    pub fn constrained_writes(&self, id: ThreadId) -> impl Iterator<Item = ObjectId> {
+        let owners = self.threads[id.0 as usize].journal.edits.iter().filter_map(|(slot, _)| self.heap.owner(*slot));
+        owners.filter(|owner| self.program()[self.class_of(*owner)].invariant.is_some())
+    }
+
+    /// What it may be waiting for is among them. Only events keep waiting.
+    fn send_early(&mut self) {
         let deferred = &mut self.thread.journal.deferred;
         let is_full = deferred.len() >= MOST_EFFECTS;
         self.effects.extend(deferred.extract_if(.., |effect| is_full || !matches!(effect, Effect::Raise(_))));

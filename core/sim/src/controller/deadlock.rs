@@ -6,7 +6,7 @@ use lockstep_ir::objects::{Binding, ExprKind, Item, Permission, Program, Routine
 use lockstep_machine::ThreadId;
 use lockstep_model::{Diagnostic, Interface, Role};
 
-use super::jobs::Wait;
+use super::jobs::{Origin, Wait};
 use super::system::System;
 use crate::component::Result;
 
@@ -95,6 +95,36 @@ impl System {
         Err(error.hint("see what each permission waits for, and who should bring that about"))
     }
 
+    /// Adds the permission that a job waits for, itself or through its remote calls.
+    pub fn explain_wait(&self, mut thread: ThreadId, problem: Diagnostic) -> Diagnostic {
+        while let Wait::Reply(callee) = self.jobs[thread].wait {
+            thread = callee;
+        }
+        let Some(guard) =
+            Some(thread).filter(|&it| self.jobs[it].wait == Wait::Permission).and_then(|it| self.machine.guard(it))
+        else {
+            return problem;
+        };
+        let (name, operation) = (self.job_name(thread), &self.compiled.program[guard.counter].name);
+        let label = format!("this has kept `{name}` from calling `{operation}` since {}", self.jobs[thread].since);
+        problem.see(guard.span.clone(), label)
+    }
+
+    /// At the end of a run, of the calls and events that have waited for a tenth of it. Threads may wait for work.
+    pub fn warn_of_waiting(&mut self) {
+        for thread in self.blocked.clone() {
+            let job = &self.jobs[thread];
+            if matches!(job.origin, Origin::Event | Origin::Asynchronous)
+                && (self.now - job.since).nanos() > (self.now - self.start).nanos() / 10
+            {
+                let warning =
+                    Diagnostic::warning(format!("a call of `{}` is still waiting at the end", self.job_name(thread)));
+                let warning = self.explain_wait(thread, self.machine.blame(thread, warning.when(job.since)));
+                self.warn(warning.hint("see what the permission waits for, and who should bring that about"));
+            }
+        }
+    }
+
     fn deadlock(&mut self, cause: &str, threads: &[ThreadId]) -> Diagnostic {
         let mut error = self.machine.blame(threads[0], Diagnostic::error(format!("deadlock: {cause}")));
         for (index, &thread) in threads.iter().enumerate().take(MOST_SHOWN) {
@@ -103,11 +133,8 @@ impl System {
             for frame in frames.into_iter().take(MOST_SHOWN) {
                 error = error.see(frame.span, format!("`{name}` is here, in `{}`", frame.routine));
             }
-            if self.jobs[thread].wait == Wait::Permission
-                && let Some(guard) = self.machine.guard(thread)
-            {
-                let operation = &self.compiled.program[guard.counter].name;
-                error = error.see(guard.span.clone(), format!("this keeps `{name}` from calling `{operation}`"));
+            if self.jobs[thread].wait == Wait::Permission {
+                error = self.explain_wait(thread, error);
             }
         }
         error

@@ -172,6 +172,7 @@ impl Component for Instance {
         let Some(system) = &mut self.state.system else { return };
         system.flush();
         (0..system.tasks.len()).for_each(|task| system.warn_of_overruns(task));
+        system.warn_of_waiting();
         for variable in std::mem::take(&mut system.ports.missing) {
             let declared = &self.compiled.interface.variables[variable];
             let warning = Diagnostic::warning(format!("the object that holds `{}` was never made", declared.name));

@@ -49,6 +49,10 @@ pub(super) struct Job {
     pub wait: Wait,
     /// What is left of a cost whose spending was pre-empted.
     remaining: Time,
+    /// The tick at which its cost began. If there has been none since, no other job has run.
+    paused_at: u64,
+    /// When it began to wait.
+    pub since: Time,
     /// Whether `inputs` has what it read when it began.
     has_inputs: bool,
     inputs: Vec<f64>,
@@ -84,6 +88,8 @@ impl Job {
         turn: 0,
         wait: Wait::Nothing,
         remaining: Time::ZERO,
+        paused_at: 0,
+        since: Time::ZERO,
         has_inputs: false,
         inputs: Vec::new(),
         activity: 0,
@@ -194,6 +200,7 @@ impl System {
     /// Runs a job that has its CPU until it has to spend time or wait, or has ended.
     #[inline]
     pub fn work(&mut self, thread: ThreadId) -> Result<()> {
+        self.tick();
         self.turns += 1;
         if self.turns > MOST_TURNS {
             return Err(self.restless(thread));
@@ -230,6 +237,7 @@ impl System {
             Pause::Finished => self.end(thread)?,
             Pause::Spend(..) => {
                 self.keep_inputs(thread);
+                self.jobs[thread].paused_at = self.ticks;
                 match lane {
                     VIRTUAL => self.spending.push(Reverse((self.now + cost, self.jobs[thread].turn, thread))),
                     _ => self.hardware.cpus[lane].until = self.now + cost,
@@ -252,14 +260,35 @@ impl System {
         let job = &mut self.jobs[thread];
         job.remaining = Time::ZERO;
         self.hardware.cpus[job.lane].until = Time::NEVER;
-        self.machine.commit(thread);
         self.has_changed = true;
-        if job.keeps_inputs() {
+        if job.paused_at == self.ticks {
+            self.machine.commit(thread);
+        } else {
+            self.commit_among_others(thread)?;
+        }
+        if self.jobs[thread].keeps_inputs() {
             return self.work(thread);
         }
         self.resuming.push_back(thread);
         self.is_due = true;
         self.take_effects(Some(thread))
+    }
+
+    /// Writes that each kept an invariant may break it together.
+    fn commit_among_others(&mut self, thread: ThreadId) -> Result<()> {
+        let mut written = std::mem::take(&mut self.written);
+        written.extend(self.machine.constrained_writes(thread));
+        written.dedup();
+        self.machine.commit(thread);
+        self.tick();
+        let outcome = written.drain(..).try_for_each(|object| self.machine.check_invariant(object));
+        self.written = written;
+        outcome.map_err(|mut error| {
+            for frame in self.machine.stack(thread) {
+                error = error.see(frame.span, format!("when these writes of `{}` appear", frame.routine));
+            }
+            error.hint("another job has written to the object meanwhile; keep the two apart with `mutex`")
+        })
     }
 
     #[inline]
@@ -297,7 +326,7 @@ impl System {
     }
 
     fn suspend(&mut self, thread: ThreadId, wait: Wait) {
-        self.jobs[thread].wait = wait;
+        (self.jobs[thread].wait, self.jobs[thread].since) = (wait, self.now);
         self.log(thread, Phase::Blocked);
         self.vacate(thread);
     }

@@ -68,7 +68,9 @@ pub(super) struct System {
     /// The earliest end of a cost or of a message.
     next_end: Time,
     next: Time,
-    ticks: u64,
+    pub ticks: u64,
+    /// Room for the objects that a commit writes to.
+    pub written: Vec<ObjectId>,
 
     pub outbox: Notices,
     warned: Vec<(String, Option<Span>)>,
@@ -127,6 +129,7 @@ impl System {
             next_end: Time::NEVER,
             next: Time::NEVER,
             ticks: 0,
+            written: Vec::new(),
             outbox: Notices::new(),
             warned: Vec::new(),
             hits: 0,
@@ -161,7 +164,12 @@ impl System {
                 Effect::DeclareBus { bus, bytes_per_second, cpus, span } => {
                     self.hardware.add_bus(self.object_name(bus), bytes_per_second, &cpus, &span)?;
                 }
-                other => self.take_effect(other, None)?,
+                other => {
+                    if let Effect::Prioritise { cpu, routines, span, .. } = &other {
+                        self.doubt_priority(*cpu, routines, span);
+                    }
+                    self.take_effect(other, None)?;
+                }
             }
         }
         if let Some(entry) = node.entry {
@@ -182,6 +190,18 @@ impl System {
             }
         }
         self.conclude()
+    }
+
+    fn doubt_priority(&mut self, cpu: ObjectId, routines: &[RoutineId], span: &Span) {
+        let (program, machine) = (&*self.compiled.program, &self.machine);
+        let could_run = |found: census::Found| {
+            matches!(found.holder, Holder::Object(object) if machine.cpu_of(object) == Some(cpu)
+                && routines.iter().any(|&it| program[it].is_static || program.inherits(machine.class_of(object), program[it].class)))
+        };
+        if !census::take(program, machine, self.root).into_iter().any(could_run) {
+            let warning = Diagnostic::warning(format!("no object on `{}` has this operation", self.object_name(cpu)));
+            self.warn(warning.at(span.clone()).hint("set the priority on the CPU that the object is deployed on"));
+        }
     }
 
     /// A number above all that it gave before.
@@ -361,6 +381,10 @@ impl System {
     pub fn conclude(&mut self) -> Result<()> {
         if self.has_changed {
             self.follow_ports();
+            if self.has_new_inputs {
+                // The last job may have put back older ones.
+                self.ports.inputs.iter().for_each(|port| port.write(&mut self.machine, self.values[port.variable]));
+            }
             self.ports.publish(&self.machine, &mut self.values);
             if !self.watches.is_empty() {
                 self.watch();

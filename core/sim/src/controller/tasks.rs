@@ -201,7 +201,10 @@ impl System {
         for frame in job.map(|thread| self.machine.stack(thread)).unwrap_or_default() {
             problem = problem.see(frame.span, format!("its job is here, in `{}`", frame.routine));
         }
-        problem.at(self.tasks[index].span.clone()).hint("lengthen the period, or lighten the load on its CPU")
+        let problem = job.map_or(problem.clone(), |thread| self.explain_wait(thread, problem));
+        problem
+            .at(self.tasks[index].span.clone())
+            .hint("lengthen the period, or see on the timeline what holds its jobs up")
     }
 
     /// One warning about every overrun of a thread up to now, one that still goes on included.

@@ -147,6 +147,16 @@ fn a_node_may_give_each_statement_a_cost() {
 }
 
 #[test]
+fn slips_in_a_deployment_are_warned_of() {
+    let text = SHARED.replace("slow : Slow", "other : CPU := new CPU(<FP>, 1E6); slow : Slow");
+    let run = Run::new(&text.replace("cpu.setPriority", "other.deploy(fast); cpu.setPriority"));
+    assert_eq!(
+        run.warnings(),
+        ["this object is on another CPU already, and leaves that", "no object on `cpu` has this operation"]
+    );
+}
+
+#[test]
 fn hardware_that_cannot_work_is_refused_at_its_place() {
     for (from, to, message) in [
         ("1E6); slow", "1 - 1); slow", "the speed of a CPU is 0, but must be above 0"),

@@ -107,3 +107,54 @@ fn calls_that_never_let_time_pass_end_the_run() {
     let error = Run::new("operations async step : () ==> () step() == step();").failure();
     assert_eq!(error.message, "jobs keep setting each other off while no time passes, `C.step` among them");
 }
+
+/// Two jobs on an object, the second of which comes while the first spends its cost.
+fn overlapping(object: &str, first: &str, second: &str) -> String {
+    format!(
+        "class Box {object} end Box
+         class C instance variables box : Box := new Box(); got : int := -1; at : nat := 0;
+         operations async one : () ==> () one() == duration(5E6) ({first});
+           async two : () ==> () two() == (duration(1E6) skip; duration(1E6) ({second}; at := time div 1E6));
+         thread (one(); two()) end C"
+    )
+}
+
+const BOX: &str = "instance variables n : nat := 0; operations
+    public add : () ==> () add() == n := n + 1;
+    public get : () ==> nat get() == return n;";
+
+#[test]
+fn a_call_inside_a_duration_finishes_for_others_when_its_writes_appear() {
+    for (sync, second, got) in [
+        ("per get => #fin(add) > 0", "got := box.get()", 2.0),
+        ("mutex(add, get)", "got := box.get()", 2.0),
+        ("mutex(add)", "box.add(); got := box.get()", 3.0),
+    ] {
+        let (run, _) = observe(&overlapping(&format!("{BOX} sync {sync}"), "box.add(); box.add()", second), ms(100));
+        assert_eq!((run.get("got"), run.get("at"), run.warnings().len()), (got, 5.0, 0), "{sync}");
+    }
+}
+
+#[test]
+fn a_job_that_waits_inside_a_duration_lets_go_of_the_calls_that_it_has_ended() {
+    let object = format!("{BOX} sync mutex(add); per get => n = 2");
+    let (run, _) = observe(&overlapping(&object, "box.add(); got := box.get()", "box.add()"), ms(100));
+    assert_eq!((run.get("got"), run.get("at"), run.warnings().len()), (2.0, 1.0, 0));
+}
+
+#[test]
+fn writes_that_break_an_invariant_only_together_are_an_error() {
+    let object = "instance variables a : bool := false; b : bool := false; inv not (a and b); operations
+        public setA : () ==> () setA() == a := not b; public setB : () ==> () setB() == b := not a;";
+    let error = Run::new(&overlapping(object, "box.setA()", "box.setB()")).failure();
+    assert_eq!((&*error.message, error.time), ("the invariant of `Box` does not hold", Some(ms(5))));
+    let (run, _) = observe(&overlapping(&format!("{object} sync mutex(all)"), "box.setA()", "box.setB()"), ms(100));
+    assert_eq!((run.get("box.a"), run.get("box.b")), (1.0, 0.0));
+}
+
+#[test]
+fn a_call_that_never_gets_its_permission_is_warned_of() {
+    let text = overlapping(&format!("{BOX} sync per get => n > 0"), "skip", "got := box.get()");
+    let text = text.replace("thread (one(); two())", "thread (two(); while true do duration(1E6) skip)");
+    assert_eq!(observe(&text, ms(100)).0.warnings(), ["a call of `C.two` is still waiting at the end"]);
+}
