@@ -19,6 +19,8 @@ const SHORTEST_VIEW: f64 = 1e-7;
 pub struct TimeAxis {
     /// The seconds in sight, where the user has zoomed in.
     zoomed: Option<Range<f64>>,
+    /// The cursor when it was last looked at.
+    cursor: Option<Time>,
     /// Whether the plots and the timeline are one above the other, and so line up.
     pub is_stacked: bool,
 }
@@ -66,6 +68,14 @@ impl TimeAxis {
     pub fn view(&mut self, session: &Session) -> Range<f64> {
         let span = full_span(session);
         self.zoomed.take_if(|zoomed| zoomed.start < span.start || zoomed.end > span.end);
+        // A cursor that is put out of sight takes the view along.
+        let moved = session.runner.cursor.filter(|&cursor| Some(cursor) != self.cursor);
+        self.cursor = session.runner.cursor;
+        if let (Some(seconds), Some(Range { start, end })) = (moved.map(Time::seconds), self.zoomed.clone())
+            && !(start - 1e-9..=end + 1e-9).contains(&seconds)
+        {
+            self.show(session, seconds - (end - start) / 2.0, end - start);
+        }
         self.zoomed.clone().unwrap_or(span)
     }
 

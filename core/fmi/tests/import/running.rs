@@ -132,7 +132,7 @@ fn a_restored_run_goes_on_as_before_and_frees_its_states() {
     assert_eq!(onward(&mut run), first);
     assert!(Run::started(&rig.fmu, &[]).component.restore(&snapshot).is_err());
 
-    std::thread::spawn(move || drop(snapshot)).join().unwrap();
+    drop(snapshot);
     rig.calls();
     let outlives = run.component.save().unwrap();
     drop(run);
