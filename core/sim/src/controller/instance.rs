@@ -160,8 +160,10 @@ impl Component for Instance {
     }
 
     fn act(&mut self, notices: &mut Notices) -> Result<()> {
-        self.react(notices)?;
-        self.with_system(notices, System::act)
+        if self.state.is_tuned {
+            self.tune(notices)?;
+        }
+        self.with_system(notices, |system| system.react().and_then(|()| system.act()))
     }
 
     fn advance(&mut self, time: Time, _notices: &mut Notices) -> Result<Time> {

@@ -108,7 +108,7 @@ impl System {
     }
 
     /// Gives a new thread its job, which has yet to be released.
-    #[inline]
+    #[inline(always)]
     pub fn admit(&mut self, thread: ThreadId, origin: Origin, lane: usize) -> Result<()> {
         if thread.0 as usize >= self.jobs.0.len() {
             self.make_room(thread)?;
@@ -144,6 +144,22 @@ impl System {
             self.log_release(thread, due);
         }
         self.line_up(thread);
+    }
+
+    /// Releases a job straight onto its CPU, if that is idle.
+    #[inline(always)]
+    pub fn seat(&mut self, thread: ThreadId, due: Time) -> bool {
+        let job = &mut self.jobs[thread];
+        let cpu = &mut self.hardware.cpus[job.lane];
+        if cpu.running.is_some() {
+            return false;
+        }
+        (cpu.running, job.turn) = ((job.lane != VIRTUAL).then_some(thread), job.number);
+        if self.logbook.is_some() {
+            self.log_release(thread, due);
+            self.log(thread, Phase::Running);
+        }
+        true
     }
 
     /// A job that waited can go on.
@@ -233,8 +249,14 @@ impl System {
             }
             return Ok(());
         }
+        if matches!(pause, Pause::Finished) { self.end(thread) } else { self.pause(thread, pause, cost) }
+    }
+
+    #[inline(never)]
+    fn pause(&mut self, thread: ThreadId, pause: Pause, cost: Time) -> Result<()> {
+        let Job { lane, number, .. } = self.jobs[thread];
         match pause {
-            Pause::Finished => self.end(thread)?,
+            Pause::Finished => {}
             Pause::Spend(..) => {
                 self.keep_inputs(thread);
                 self.jobs[thread].paused_at = self.ticks;
@@ -340,7 +362,7 @@ impl System {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn end(&mut self, thread: ThreadId) -> Result<()> {
         let origin = self.jobs[thread].origin;
         match origin {

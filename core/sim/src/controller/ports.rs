@@ -58,7 +58,7 @@ impl Codec {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn number(&self, value: &Value) -> Option<f64> {
         match (value, self) {
             (Value::Number(number), Self::Flag) => Some(f64::from(*number != 0.0)),
@@ -70,7 +70,7 @@ impl Codec {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn value(&self, number: f64) -> Value {
         match self {
             Self::Number | Self::Flag => Value::Number(number),
@@ -120,7 +120,7 @@ impl Port {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn write(&self, machine: &mut Machine, number: f64) {
         machine.set(self.place, self.codec.value(number));
     }
@@ -143,6 +143,7 @@ pub(super) struct Ports {
     /// The variables that are kept in step.
     wanted: Vec<usize>,
     pub inputs: Vec<Port>,
+    pub has_narrow_input: bool,
     shown: Vec<Port>,
     /// The places on the way to them, outermost first, and what was there.
     hops: Vec<(Place, Option<ObjectId>)>,
@@ -186,7 +187,15 @@ impl Ports {
         }
         let found = |ports: &[Port], variable: &usize| ports.binary_search_by_key(variable, |it| it.variable).is_ok();
         self.missing.retain(|variable| !found(&self.inputs, variable) && !found(&self.shown, variable));
+        self.has_narrow_input = self.inputs.iter().any(|port| port.is_narrow);
         self.hops = hops;
+    }
+
+    #[inline(always)]
+    pub fn write_inputs(&self, machine: &mut Machine, values: &[f64]) {
+        for port in &self.inputs {
+            port.write(machine, values[port.variable]);
+        }
     }
 
     #[inline]

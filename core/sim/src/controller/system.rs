@@ -244,12 +244,14 @@ impl System {
     }
 
     /// Gives the objects the present inputs.
-    #[inline]
+    #[inline(always)]
     pub fn read_inputs(&mut self) -> Result<()> {
         self.follow_ports();
         if std::mem::take(&mut self.has_new_inputs) {
-            self.ports.inputs.iter().for_each(|port| port.write(&mut self.machine, self.values[port.variable]));
-            self.ports.inputs.iter().try_for_each(|port| port.check(&self.compiled.program, &mut self.machine))?;
+            self.ports.write_inputs(&mut self.machine, &self.values);
+            if self.ports.has_narrow_input {
+                self.ports.inputs.iter().try_for_each(|port| port.check(&self.compiled.program, &mut self.machine))?;
+            }
         }
         Ok(())
     }
@@ -284,11 +286,12 @@ impl System {
     }
 
     /// Ends the costs and the messages that end now. No job begins, since this instant's inputs are yet to come.
-    #[inline]
+    #[inline(always)]
     pub fn react(&mut self) -> Result<()> {
-        if self.next_end > self.now && self.blocked.is_empty() {
-            return Ok(());
-        }
+        if self.next_end > self.now && self.blocked.is_empty() { Ok(()) } else { self.end_waits() }
+    }
+
+    fn end_waits(&mut self) -> Result<()> {
         while let Some(&Reverse((until, _, thread))) = self.spending.peek()
             && until <= self.now
         {
@@ -320,10 +323,9 @@ impl System {
             self.release_handlers()?;
         }
         loop {
-            self.release_tasks()?;
-            match self.resuming.pop_front() {
+            match self.release_tasks()?.or_else(|| self.resuming.pop_front()) {
                 Some(thread) => self.work(thread)?,
-                None if self.dispatch()? => {}
+                None if self.is_due && self.dispatch()? => {}
                 None => break,
             }
             if self.is_over {
@@ -377,13 +379,13 @@ impl System {
     }
 
     /// Shows the outside what has been written, and plans the next action.
-    #[inline]
+    #[inline(always)]
     pub fn conclude(&mut self) -> Result<()> {
         if self.has_changed {
             self.follow_ports();
             if self.has_new_inputs {
                 // The last job may have put back older ones.
-                self.ports.inputs.iter().for_each(|port| port.write(&mut self.machine, self.values[port.variable]));
+                self.ports.write_inputs(&mut self.machine, &self.values);
             }
             self.ports.publish(&self.machine, &mut self.values);
             if !self.watches.is_empty() {

@@ -136,9 +136,9 @@ impl System {
         own.into_iter().for_each(|thread| self.abandon(thread));
     }
 
-    /// Releases a job of each thread that is due.
-    #[inline]
-    pub fn release_tasks(&mut self) -> Result<()> {
+    /// Releases a job of each thread that is due. One that has no rival is given back with its CPU, past the queue.
+    #[inline(always)]
+    pub fn release_tasks(&mut self) -> Result<Option<ThreadId>> {
         while let Some(&Reverse((due, index))) = self.alarms.peek()
             && due <= self.now
         {
@@ -149,13 +149,17 @@ impl System {
             task.job = Some(thread);
             let lane = task.lane;
             self.admit(thread, Origin::Task(index), lane)?;
+            let is_alone = !self.is_due && self.alarms.peek().is_none_or(|next| next.0.0 > self.now);
+            if is_alone && self.seat(thread, due) {
+                return Ok(Some(thread));
+            }
             self.release(thread, due);
         }
-        Ok(())
+        Ok(None)
     }
 
     /// The task's job ends.
-    #[inline]
+    #[inline(always)]
     pub fn rearm(&mut self, index: usize) {
         let next = self.tasks[index].releases.next;
         if next < self.now {
