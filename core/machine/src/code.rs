@@ -31,6 +31,8 @@ pub struct Code {
     pub(crate) uncompared: Vec<u64>,
     /// For each class: whether anything makes objects of it.
     pub(crate) is_made: Vec<bool>,
+    /// For each routine: whether any class runs another in its place.
+    pub(crate) is_overridden: Vec<bool>,
     /// Whether there are breakpoints, so that every local has to keep its value where it can be seen.
     pub(crate) is_watched: bool,
     pub(crate) throws: bool,
@@ -73,6 +75,7 @@ impl Code {
                 .collect(),
             is_made: (0..program.classes.len()).map(|class| class == program.node.root.index()).collect(),
             is_watched: !program.node.watches.is_empty(),
+            is_overridden: vec![false; program.routines.len()],
             throws: false,
             deploys: false,
             program: Arc::clone(&program),
@@ -89,6 +92,9 @@ impl Code {
                 _ => {}
             }
         }
+        for (routine, _) in program.classes.iter().flat_map(|class| &class.overrides) {
+            code.is_overridden[routine.index()] = true;
+        }
         code.threshold = threshold.filter(|_| !code.is_watched);
         for &field in &program.node.statics {
             code.constants[field.index()] = code.value_of(field).map(Loc::Number);
@@ -96,6 +102,7 @@ impl Code {
         Ok(code)
     }
 
+    #[inline]
     pub fn program(&self) -> &Program {
         &self.program
     }

@@ -10,10 +10,10 @@ use lockstep_ir::objects::{ClassId, Cost, FieldId, Program, RoutineId};
 use lockstep_model::breakpoint::Frame;
 use lockstep_model::{Diagnostic, Span, Time};
 
-use crate::bytecode::{Registers, THIS};
+use crate::bytecode::Registers;
 use crate::heap::{Heap, Place};
 use crate::library::{self, World};
-use crate::run::{Budget, FREE};
+use crate::run::{Budget, FREE, Next};
 use crate::thread::{self, Counted, State, Thread, ThreadId};
 use crate::value::{ObjectId, Value};
 use crate::{Code, Result};
@@ -113,6 +113,7 @@ impl Machine {
         }
     }
 
+    #[inline]
     pub fn program(&self) -> &Program {
         self.code.program()
     }
@@ -150,7 +151,12 @@ impl Machine {
 
     #[inline]
     pub(crate) fn dispatch(&self, routine: RoutineId, object: Option<ObjectId>) -> RoutineId {
-        object.map_or(routine, |object| self.program().dispatch(self.class_of(object), routine))
+        match object {
+            Some(object) if self.code.is_overridden[routine.index()] => {
+                self.program().dispatch(self.class_of(object), routine)
+            }
+            _ => routine,
+        }
     }
 
     /// A thread that calls a routine or what overrides it, and waits for its guard. An asynchronous one runs in it too.
@@ -170,7 +176,7 @@ impl Machine {
         (thread.routine, thread.object, thread.cpu, thread.serial) = (routine, object, cpu, self.spawned);
         (thread.state, thread.replies) = (State::Ready, false);
         thread.make_room(self.code.body(routine).size);
-        thread.set(base, THIS, Value::Object(object.unwrap_or(ObjectId(0))));
+        thread.set_object(base, object);
         thread.frames.push(thread::Frame { routine, at: 0, base, counted: Counted::No });
         id
     }
@@ -183,7 +189,7 @@ impl Machine {
             (self.at, self.base) = (frame.at, frame.base);
         }
         self.here = self.thread.cpu.map_or(u64::MAX, |cpu| cpu.0.into());
-        if self.thread.cost.is_some() {
+        if self.thread.is_private {
             self.reopen();
         }
         let result = work(self);
@@ -195,9 +201,16 @@ impl Machine {
         result
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn run(&mut self, thread: ThreadId) -> Result<Pause> {
-        self.within(thread, Self::resume)
+        let next = self.within(thread, Self::resume)?;
+        let thread = &self.threads[thread.0 as usize];
+        Ok(match next {
+            Next::Frame | Next::Finished => Pause::Finished,
+            Next::Spend => Pause::Spend(thread.cost.0.unwrap_or(Cost::Nanoseconds), thread.cost.1),
+            Next::Blocked => Pause::Blocked,
+            Next::Calling => Pause::Calling(ThreadId(thread.callee)),
+        })
     }
 
     /// Hands over the result or the exception, and dismisses the callee.
@@ -216,7 +229,8 @@ impl Machine {
             self.cut_short(id);
         }
         let thread = &mut self.threads[id.0 as usize];
-        (thread.outcome, thread.origin) = (Value::Undefined, Value::Undefined);
+        thread.outcome = Value::Undefined;
+        thread.origin = Value::Undefined;
         if mem::take(&mut thread.state) != State::Free {
             self.idle.push(id);
         }
@@ -312,7 +326,7 @@ impl Machine {
     }
 
     /// Without any check.
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, place: Place, value: Value) {
         if self.heap.slots[place.0 as usize].mark != FREE {
             self.contest(place.0, false);

@@ -20,11 +20,12 @@ pub enum Counted {
 }
 
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Frame {
+    pub base: Registers,
     pub routine: RoutineId,
     /// The instruction that it is at. While the innermost frame runs, the machine has this.
     pub at: u32,
-    pub base: Registers,
     pub counted: Counted,
 }
 
@@ -68,8 +69,11 @@ pub struct Thread {
     pub confined: u32,
     /// How many timed statements are open.
     pub timed: u32,
-    /// Of the outermost, if that costs anything. Its writes are then private.
-    pub cost: Option<(Cost, f64)>,
+    /// Whether the outermost costs anything, so that its writes are private.
+    pub is_private: bool,
+    pub cost: (Option<Cost>, f64),
+    /// The thread that it last called.
+    pub callee: u32,
     pub journal: Journal,
     /// A result or an exception that is on its way.
     pub outcome: Value,
@@ -119,6 +123,12 @@ impl Thread {
             _ => return,
         };
         self.words[(base.words + word) as usize] = bits;
+    }
+
+    #[inline(always)]
+    pub fn set_object(&mut self, base: Registers, object: Option<ObjectId>) {
+        self.words[(base.words + THIS.word().unwrap_or_default()) as usize] =
+            object.map_or(0, |object| object.0.into());
     }
 
     pub fn object_in(&self, frame: &Frame, this: Option<Loc>) -> Option<ObjectId> {

@@ -8,6 +8,9 @@ use super::expressions::disturbs;
 use super::{Index, Instruction, Loc, Test, Update};
 use crate::value::{HEAVIEST, Kind};
 
+/// For the items of a comprehension.
+const FIRST_ROOM: u32 = 16;
+
 /// The operands that an operator can change in place to give its result, the better one first, and whether each is
 /// on the right.
 pub fn bases(expr: &Expr) -> Vec<(&Expr, bool)> {
@@ -145,6 +148,7 @@ impl Builder<'_> {
                 self.result(expr, |to| Instruction::Unary(*operator, to, inner))
             }
             E::Binary(operator, left, right) => {
+                let right = if *operator == Binary::Intersection { self.keys_of(right) } else { right };
                 let (left, right) = self.pair(left, right);
                 self.result(expr, |to| Instruction::Binary(*operator, to, left, right))
             }
@@ -153,7 +157,7 @@ impl Builder<'_> {
     }
 
     fn comprehension(&mut self, kind: Kind, each: &[&Expr], binds: &[Bind], test: Option<&Expr>, span: &Span) -> Loc {
-        let (to, mark) = (self.make(Kind::Sequence, 0, [], span), self.used);
+        let (to, mark) = (self.make(Kind::Sequence, FIRST_ROOM, [], span), self.used);
         let is_any_order = kind != Kind::Sequence && !each.iter().copied().chain(test).any(disturbs);
         self.each(binds, is_any_order, None, span, &mut |it, next, _| {
             test.into_iter().for_each(|test| it.condition(test, false, next));

@@ -167,7 +167,7 @@ pub enum Instruction {
     /// With whether it is a number that takes the place of one, in a sequence or a record.
     Store(Loc, Box<[Step]>, Loc, bool),
     Update(Loc, Update),
-    /// With the label.
+    /// With the label, or the room that a sequence should have.
     Make(Loc, Kind, u32, Box<[Loc]>),
     /// With its number among the program's texts.
     Text(Loc, u32, Box<str>),

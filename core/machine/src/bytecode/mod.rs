@@ -24,6 +24,7 @@ use crate::native::Tier;
 
 /// Counts of registers, or where those of a frame begin.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(8))]
 pub struct Registers {
     pub words: u32,
     pub values: u32,

@@ -1,7 +1,8 @@
 //! Writes a piece of a body in Cranelift's intermediate form: its flow, its exits, and its calls of the interpreter.
 
 use std::mem::offset_of;
-use std::ops::RangeInclusive;
+
+use std::ops::Range;
 use std::ptr;
 
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -11,9 +12,9 @@ use cranelift_codegen::ir::{
 };
 use cranelift_frontend::{FunctionBuilder, Variable};
 
-use super::collections::View;
 use super::is_exit;
 use super::jit::{self, FAULT, Layout};
+use super::loops::{Known, Plan};
 use crate::Machine;
 use crate::bytecode::{Body, Instruction, Liveness, Loc, THIS, Test, Use};
 
@@ -43,8 +44,7 @@ pub struct Emitter<'a, 'b> {
     /// Each with its instruction, the words that it writes back, and the fuel that it gives back.
     exits: Vec<(Block, usize, Vec<u32>, i64)>,
     failed: Block,
-    /// The innermost loops, and the collections that each keeps in view.
-    pub loops: Vec<(RangeInclusive<usize>, Vec<View>)>,
+    pub known: Known,
 }
 
 pub fn emit(
@@ -72,7 +72,7 @@ pub fn emit(
     for target in jumps.chain([start]) {
         blocks[target].get_or_insert_with(|| builder.create_block());
     }
-    let (exits, loops) = Default::default();
+    let (exits, known) = Default::default();
     let mut it = Emitter {
         builder,
         layout,
@@ -87,26 +87,15 @@ pub fn emit(
         blocks,
         exits,
         failed,
-        loops,
+        known,
     };
-    it.plan_views(reached);
+
     it.load_fuel();
     liveness.words(start).for_each(|word| it.load_word(word));
-    it.close_views_for(start);
+
     let first = it.block(start);
     it.builder.ins().jump(first, &[]);
-    let mut is_open = false;
-    for at in (0..body.code.len()).filter(|at| reached[*at]) {
-        it.at = at;
-        if let Some(block) = it.blocks[at] {
-            if is_open {
-                it.builder.ins().jump(block, &[]);
-            }
-            it.builder.switch_to_block(block);
-        }
-        it.before_loops();
-        is_open = it.instruction(&body.code[at]);
-    }
+    it.write(0..body.code.len(), reached, Some(start));
     it.finish();
 }
 
@@ -241,7 +230,7 @@ impl Emitter<'_, '_> {
         self.unless(condition, fault);
     }
 
-    fn exit(&mut self, is_rare: bool, fuel: i64) -> Block {
+    pub fn exit(&mut self, is_rare: bool, fuel: i64) -> Block {
         let block = if is_rare { self.cold_block() } else { self.builder.create_block() };
         let live = self.liveness.words(self.at).filter(|word| Some(*word) != THIS.word()).collect();
         self.exits.push((block, self.at, live, fuel));
@@ -289,8 +278,60 @@ impl Emitter<'_, '_> {
         for (loc, how) in uses(instruction) {
             loc.word().into_iter().filter(|_| how == Use::Write).for_each(|word| self.load_word(word));
         }
-        self.close_views(true);
+
         answer
+    }
+
+    pub fn is_target(&self, at: usize) -> bool {
+        self.blocks[at].is_some()
+    }
+
+    /// Counts steps, and gives the fuel that is left.
+    pub fn spend(&mut self, steps: Value) -> Value {
+        let fuel = self.builder.use_var(self.fuel);
+        let fuel = self.builder.ins().isub(fuel, steps);
+        self.builder.def_var(self.fuel, fuel);
+        fuel
+    }
+
+    /// The first instruction has a block. Within the quick copy of a loop, the piece's start is not given.
+    fn write(&mut self, range: Range<usize>, reached: &[bool], start: Option<usize>) {
+        let (mut is_open, body) = (false, self.body);
+        self.at = range.start;
+        while range.contains(&self.at) {
+            let at = self.at;
+            if let Some(block) = self.blocks[at].filter(|_| reached[at]) {
+                if is_open {
+                    self.builder.ins().jump(block, &[]);
+                }
+                self.builder.switch_to_block(block);
+                let is_entered_within =
+                    |plan: &Plan| start.is_some_and(|start| start != at && plan.range.contains(&start));
+                if let Some(plan) = start.and_then(|_| Plan::at(body, at)).filter(|plan| !is_entered_within(plan)) {
+                    self.write_quick_copy(&plan, reached);
+                }
+            }
+            if reached[at] {
+                is_open = self.slide() || self.instruction(&body.code[at]);
+            }
+            self.at += 1;
+        }
+    }
+
+    /// Leaves the builder at the head of the plain copy.
+    fn write_quick_copy(&mut self, plan: &Plan, reached: &[bool]) {
+        let (head, plain) = (self.at, self.cold_block());
+        self.known = self.prepare_loop(plan, plain);
+        let outer = self.blocks[plan.range.clone()].to_vec();
+        for block in self.blocks[plan.range.clone()].iter_mut().flatten() {
+            *block = self.builder.create_block();
+        }
+        let quick = self.block(head);
+        self.builder.ins().jump(quick, &[]);
+        self.write(head..plan.range.end() + 1, reached, None);
+        self.blocks[plan.range.clone()].copy_from_slice(&outer);
+        (self.blocks[head], self.at, self.known) = (Some(plain), head, Known::default());
+        self.builder.switch_to_block(plain);
     }
 
     /// Gives whether the code goes on with the next.
@@ -305,15 +346,20 @@ impl Emitter<'_, '_> {
                 self.builder.ins().jump(exit, &[]);
                 return false;
             }
+            I::Repeat(to, _) if self.known.is_paid => return self.instruction(&I::Jump(to)),
+            I::Branch(Test::Defined(slot), true, to)
+                if self.known.defined.contains(&slot) && to as usize == self.at + 2 && !self.is_target(self.at + 1) =>
+            {
+                self.at += 1;
+            }
             I::Jump(to) => {
                 let to = self.block(to as usize);
                 self.builder.ins().jump(to, &[]);
                 return false;
             }
             I::Repeat(head, steps) => {
-                let fuel = self.builder.use_var(self.fuel);
-                let fuel = self.builder.ins().iadd_imm_s(fuel, -i64::from(steps));
-                self.builder.def_var(self.fuel, fuel);
+                let cost = self.constant(steps.into());
+                let fuel = self.spend(cost);
                 let (is_left, head) = (self.is(fuel, IntCC::SignedGreaterThanOrEqual, 0), self.block(head as usize));
                 let exit = self.exit(true, steps.into());
                 self.builder.ins().brif(is_left, head, &[], exit, &[]);
@@ -324,6 +370,10 @@ impl Emitter<'_, '_> {
                 let (yes, no) = if when { (to, next) } else { (next, to) };
                 self.builder.ins().brif(answer, yes, &[], no, &[]);
                 self.builder.switch_to_block(next);
+            }
+            I::Enter(ref cost) => {
+                let arguments = [self.machine, self.constant(address_of(cost))];
+                self.call(jit::enter as *const (), &arguments, None);
             }
             I::Move(to, from) => self.copy(to, from),
             I::Clear(register) => self.release(if let Loc::Value(at) = register { Loc::Last(at) } else { register }),

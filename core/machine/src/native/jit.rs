@@ -15,6 +15,7 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 use lockstep_ir::Function;
+use lockstep_ir::objects::Cost;
 use lockstep_model::Diagnostic;
 
 use crate::bytecode::{Body, Instruction, Loc, Test};
@@ -35,6 +36,7 @@ pub struct Layout {
     pub holders: i32,
     pub buffer: i32,
     pub length: i32,
+    pub room: i32,
     pub start: i32,
     pub hash: i32,
 }
@@ -57,6 +59,7 @@ impl Layout {
             holders: among(counts, 5)? as i32,
             buffer: in_vector(parts.buffer.as_ptr().addr())?,
             length: in_vector(3)?,
+            room: in_vector(parts.buffer.capacity())?,
             start: (node + offset_of!(Node, start)) as i32,
             hash: (node + offset_of!(Node, hash)) as i32,
         })
@@ -146,6 +149,7 @@ pub extern "C" fn step(machine: &mut Machine, instruction: &Instruction, at: u64
     attempt(machine, at, |machine| {
         match instruction {
             Instruction::Update(variable, update) => machine.update(*variable, update),
+            Instruction::Store(variable, path, value, _) => machine.store(*variable, path, *value),
             _ => machine.step(instruction),
         }
         .map(|()| 0)
@@ -165,6 +169,10 @@ pub extern "C" fn base(machine: &mut Machine, which: u64) -> *mut u8 {
     }
 }
 
+pub extern "C" fn enter(machine: &mut Machine, cost: &Option<(Cost, f64)>) {
+    machine.enter_timed(*cost);
+}
+
 pub extern "C" fn claim(machine: &mut Machine, slot: u64) {
     machine.claim(slot as u32);
 }
@@ -178,12 +186,21 @@ pub extern "C" fn free(parts: Parts) {
     drop(parts);
 }
 
+pub extern "C" fn slide(machine: &mut Machine, variable: &Loc, is_front: u64, number: f64) {
+    machine.slide(*variable, is_front != 0, number);
+}
+
 /// The address of the item that is this element or key, or 0.
+#[inline(always)]
 pub extern "C" fn find(whole: &Value, key: &Value) -> u64 {
     match whole.parts().filter(|parts| matches!(parts.kind, Kind::Set | Kind::Map)) {
         Some(parts) => parts.find(key).map_or(0, |at| ptr::from_ref(&parts.items()[at]).expose_provenance() as u64),
         None => NOT_KEYED,
     }
+}
+
+pub extern "C" fn find_number(whole: &Value, key: f64) -> u64 {
+    find(whole, &Value::Number(key))
 }
 
 /// Gives whether the sequence had room, so that it was quickly done. The item is in another place.

@@ -7,6 +7,7 @@
 mod collections;
 mod emit;
 mod jit;
+mod loops;
 mod numbers;
 mod places;
 

@@ -122,6 +122,9 @@ impl Emitter<'_, '_> {
     }
 
     pub fn integer(&mut self, loc: Loc) -> Value {
+        if let Some((_, known)) = self.known.integers.iter().find(|(slot, _)| *slot == loc) {
+            return *known;
+        }
         match loc {
             Loc::Int(word) => self.word(word),
             Loc::Number(number) => self.constant(number as i64),
@@ -198,7 +201,6 @@ impl Emitter<'_, '_> {
                 let holders = it.load(content, it.layout.holders);
                 let holders = it.builder.ins().iadd_imm_s(holders, 1);
                 it.store(holders, content, it.layout.holders);
-                it.close_views(false);
             });
         }
         self.put_value(to, tag, content);
@@ -224,16 +226,15 @@ impl Emitter<'_, '_> {
                 };
                 let slot = it.builder.ins().iadd_imm_s(slot.0, i64::from(slot.1));
                 it.call(jit::claim as *const (), &[it.machine, slot], None);
-                it.close_views(true);
             });
         }
-        self.drop_at((base, offset), true, to.is_slot());
+        self.drop_at((base, offset), true);
         self.store(tag, base, offset);
         self.store(content, base, offset + CONTENT);
     }
 
     /// Lets go of the parts of a value that is about to be overwritten.
-    fn drop_at(&mut self, (base, offset): Address, is_rare: bool, may_be_viewed: bool) {
+    fn drop_at(&mut self, (base, offset): Address, is_rare: bool) {
         let tag = self.load(base, offset);
         let has_parts = self.is(tag, IntCC::Equal, COMPOUND);
         self.when(has_parts, is_rare, |it| {
@@ -243,16 +244,13 @@ impl Emitter<'_, '_> {
             it.unless(others, last);
             it.store(others, parts, it.layout.holders);
             it.otherwise(last, |it| _ = it.call(jit::free as *const (), &[parts], None));
-            if may_be_viewed {
-                it.close_views(true);
-            }
         });
     }
 
     /// Empties a place if this was its last reader.
     pub fn release(&mut self, loc: Loc) {
         if let (Loc::Last(_), Some((base, offset))) = (loc, self.address(loc)) {
-            self.drop_at((base, offset), false, false);
+            self.drop_at((base, offset), false);
             let undefined = self.constant(UNDEFINED);
             self.store(undefined, base, offset);
         }

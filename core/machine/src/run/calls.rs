@@ -6,10 +6,10 @@ use lockstep_ir::objects::{RoutineId, RoutineKind};
 
 use super::Next;
 use super::faults::error;
-use crate::bytecode::{Body, Call, Callee, Instruction, Loc, Registers, THIS};
+use crate::bytecode::{Body, Call, Callee, Instruction, Loc, Registers};
 use crate::thread::{Counted, Frame, State, ThreadId};
 use crate::value::{Kind, ObjectId, Value};
-use crate::{Code, Cpu, Effect, Machine, Pause, Result};
+use crate::{Code, Cpu, Effect, Machine, Result};
 
 const DEEPEST_CALL: usize = 100_000;
 const MOST_REGISTERS: u32 = 1 << 24;
@@ -36,7 +36,7 @@ impl Machine {
             return Err(error(&message, "check that it reaches its base case, or write it as a loop"));
         }
         self.thread.make_room(end);
-        self.thread.set(base, THIS, Value::Object(object.unwrap_or(ObjectId(0))));
+        self.thread.set_object(base, object);
         Ok(base)
     }
 
@@ -68,7 +68,8 @@ impl Machine {
                 let callee = self.hand_over(code, (routine, object, self.cpu_of(target)), call)?;
                 (self.threads[callee.0 as usize].replies, self.thread.state) = (true, State::Calling);
                 self.before_waiting();
-                return Ok(Next::Pause(Pause::Calling(callee)));
+                self.thread.callee = callee.0;
+                return Ok(Next::Calling);
             }
             _ => {
                 let base = self.prepare(code, routine, object)?;
@@ -138,7 +139,7 @@ impl Machine {
     fn pop(&mut self, body: &Body) {
         let Some(frame) = self.thread.frames.pop() else { return };
         if frame.counted != Counted::No {
-            self.settle(&frame);
+            self.settle(frame);
         }
         self.thread.values[frame.base.values as usize..][..body.size.values as usize].fill_with(Value::default);
         if let Some(caller) = self.thread.frames.last() {
@@ -165,12 +166,20 @@ impl Machine {
         self.finish()
     }
 
+    /// Of the outermost frame, which has no result.
+    #[inline(always)]
+    pub(super) fn end(&mut self, body: &Body) -> Next {
+        self.pop(body);
+        self.thread.outcome = Value::Undefined;
+        self.finish()
+    }
+
     #[inline(always)]
     fn finish(&mut self) -> Next {
         if self.thread.confined == 0 {
             self.thread.state = State::Finished;
         }
-        Next::Pause(Pause::Finished)
+        Next::Finished
     }
 
     /// Completes the call that the innermost frame is at.

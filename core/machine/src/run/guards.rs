@@ -6,7 +6,7 @@ use super::Next;
 use super::faults::error;
 use crate::thread::{Counted, Frame, Thread, ThreadId};
 use crate::value::{ObjectId, Value};
-use crate::{Code, Machine, Pause, Result};
+use crate::{Code, Machine, Result};
 
 impl Machine {
     /// The object that has a counter, unless that is static.
@@ -69,7 +69,7 @@ impl Machine {
                     return Err(error(&format!("`{name}` is not permitted now, and its caller cannot wait"), hint));
                 }
                 self.before_waiting();
-                return Ok(Next::Pause(Pause::Blocked));
+                return Ok(Next::Blocked);
             }
             self.thread.frames[top].counted = Counted::Active;
             self.heap.counts_mut(object, counter).activated += 1;
@@ -79,8 +79,8 @@ impl Machine {
     }
 
     /// A call that ends has finished, or was never asked for.
-    pub(super) fn settle(&mut self, frame: &Frame) {
-        let Some((counter, object)) = self.counter_of(&self.thread, frame) else { return };
+    pub(super) fn settle(&mut self, frame: Frame) {
+        let Some((counter, object)) = self.counter_of(&self.thread, &frame) else { return };
         if frame.counted == Counted::Active {
             self.finish_call(object, counter);
         } else {
@@ -88,18 +88,18 @@ impl Machine {
         }
     }
 
-    /// After [`Pause::Blocked`]: whether the guard holds now. [`Self::run`] tests it again.
+    /// After [`crate::Pause::Blocked`]: whether the guard holds now. [`Self::run`] tests it again.
     pub fn may_go_on(&mut self, thread: ThreadId) -> Result<bool> {
         let code = self.code.clone();
         self.within(thread, |machine| machine.is_permitted(&code).map_err(|error| machine.locate(error, 0)))
     }
 
-    /// After [`Pause::Blocked`].
+    /// After [`crate::Pause::Blocked`].
     pub fn guard(&self, thread: ThreadId) -> Option<&Guard> {
         self.guard_of(&self.code, &self.threads[thread.0 as usize]).map(|(guard, _)| guard)
     }
 
-    /// After [`Pause::Blocked`]: the threads whose active calls a mutex holds against it. It may be among them.
+    /// After [`crate::Pause::Blocked`]: the threads whose active calls a mutex holds against it. It may be among them.
     pub fn blockers(&self, thread: ThreadId) -> Vec<ThreadId> {
         let Some((guard, object)) = self.guard_of(&self.code, &self.threads[thread.0 as usize]) else {
             return Vec::new();

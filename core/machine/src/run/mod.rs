@@ -23,7 +23,7 @@ pub use self::transaction::{FREE, Journal};
 use crate::bytecode::{Body, Instruction};
 use crate::thread::State;
 use crate::value::{ObjectId, Value};
-use crate::{Code, Machine, Pause, Result};
+use crate::{Code, Machine, Result};
 
 /// How much a call warms its routine, where a round of a loop counts 1.
 const CALL_HEAT: u32 = 32;
@@ -31,20 +31,25 @@ const CALL_HEAT: u32 = 32;
 const CALL_STEPS: i64 = 8;
 
 /// What comes after an instruction that may leave its frame.
-enum Next {
+#[derive(Clone, Copy)]
+pub enum Next {
     /// The innermost frame goes on, from its start or from the middle.
     Frame,
-    Pause(Pause),
+    /// These are pauses, whose details are in the thread.
+    Finished,
+    Spend,
+    Blocked,
+    Calling,
 }
 
 impl Machine {
     /// Goes on with the running thread.
     #[inline]
-    pub(crate) fn resume(&mut self) -> Result<Pause> {
+    pub(crate) fn resume(&mut self) -> Result<Next> {
         let code = Rc::clone(&self.code);
         let outcome = self.wake(&code).and_then(|next| match next {
             Next::Frame => self.execute(&code, 0),
-            Next::Pause(pause) => Ok(pause),
+            pause => Ok(pause),
         });
         outcome.map_err(|error| self.locate(error, 0))
     }
@@ -61,7 +66,7 @@ impl Machine {
             State::Calling => return self.propagate(code, 0),
             state @ (State::Finished | State::Free) => {
                 self.thread.state = state;
-                return Ok(Next::Pause(Pause::Finished));
+                return Ok(Next::Finished);
             }
         }
         Ok(Next::Frame)
@@ -91,13 +96,13 @@ impl Machine {
     }
 
     /// Runs until the thread pauses, or has no more frames than `floor`.
-    #[inline]
-    fn execute(&mut self, code: &Code, floor: usize) -> Result<Pause> {
+    #[inline(always)]
+    fn execute(&mut self, code: &Code, floor: usize) -> Result<Next> {
         loop {
             let routine = self.thread.frames[self.thread.frames.len() - 1].routine;
             match self.run_frame(code, code.body(routine), floor) {
                 Ok(Next::Frame) => {}
-                Ok(Next::Pause(pause)) => return Ok(pause),
+                Ok(pause) => return Ok(pause),
                 Err(error) => self.recover(code, error, floor)?,
             }
         }
@@ -106,6 +111,15 @@ impl Machine {
     #[inline(always)]
     fn run_frame(&mut self, code: &Code, body: &Body, floor: usize) -> Result<Next> {
         self.run_native(code, body, CALL_HEAT)?;
+        match body.code[self.at as usize] {
+            Instruction::Return(None) if self.thread.frames.len() == floor + 1 => Ok(self.end(body)),
+            Instruction::Leave => Ok(self.leave_timed()),
+            _ => self.interpret(code, body, floor),
+        }
+    }
+
+    #[inline(never)]
+    fn interpret(&mut self, code: &Code, body: &Body, floor: usize) -> Result<Next> {
         loop {
             match &body.code[self.at as usize] {
                 Instruction::Return(result) => return Ok(self.give_back(code, body, *result, floor)),

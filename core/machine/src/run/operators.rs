@@ -59,30 +59,34 @@ fn power(set: &Parts) -> Result<Parts> {
     Ok(all)
 }
 
-/// The elements of a set or a map whose keys are in a set, or are not.
+/// The elements of a set or a map whose keys are among those of another, or are not.
 fn restrict(whole: &Parts, keys: &Parts, are_kept: bool) -> Parts {
-    let (stride, mut others) = (whole.stride(), keys.items());
-    let is_lopsided = keys.count() > 8 * whole.count();
+    if whole.kind == Kind::Map { sift::<2>(whole, keys, are_kept) } else { sift::<1>(whole, keys, are_kept) }
+}
+
+fn sift<const STRIDE: usize>(whole: &Parts, keys: &Parts, are_kept: bool) -> Parts {
+    let (others, stride, mut at) = (keys.items(), keys.stride(), 0);
+    let is_lopsided = keys.count() > 4 * whole.count();
     let mut result = Parts::new(whole.kind, whole.items().len());
     let node = result.unique();
-    for element in whole.items().chunks_exact(stride) {
-        let is_in = if is_lopsided {
-            keys.find(&element[0]).is_some()
-        } else {
-            loop {
-                let Some((other, rest)) = others.split_first() else { break false };
-                match other.cmp(&element[0]) {
-                    Ordering::Less => others = rest,
-                    Ordering::Greater => break false,
-                    Ordering::Equal => {
-                        others = rest;
-                        break true;
-                    }
+    for element in whole.items().as_chunks::<STRIDE>().0 {
+        let is_in = loop {
+            if is_lopsided || at >= others.len() {
+                break is_lopsided && keys.find(&element[0]).is_some();
+            }
+            match others[at].cmp(&element[0]) {
+                Ordering::Less => at += stride,
+                Ordering::Greater => break false,
+                Ordering::Equal => {
+                    at += stride;
+                    break true;
                 }
             }
         };
         if is_in == are_kept {
-            element.iter().for_each(|item| node.append(item.clone()));
+            for item in element {
+                node.append_copy(item);
+            }
         }
     }
     result
@@ -104,11 +108,11 @@ fn unite(
         if order.is_eq() {
             both(ours, theirs)?;
         }
-        if order.is_lt() { ours } else { theirs }.iter().for_each(|item| node.append(item.clone()));
+        if order.is_lt() { ours } else { theirs }.iter().for_each(|item| node.append_copy(item));
         a = &a[if order.is_le() { stride } else { 0 }..];
         b = &b[if order.is_ge() { stride } else { 0 }..];
     }
-    a.iter().chain(b).for_each(|item| node.append(item.clone()));
+    a.iter().chain(b).for_each(|item| node.append_copy(item));
     Ok(result)
 }
 
@@ -188,7 +192,7 @@ impl Machine {
                 }
                 result
             }
-            Binary::Intersection if a.count() > 8 * b.count() => restrict(b, a, true),
+            Binary::Intersection if a.count() > 4 * b.count() && b.kind == Kind::Set => restrict(b, a, true),
             Binary::Intersection | Binary::Difference => restrict(a, b, operator == Binary::Intersection),
             Binary::DomainTo | Binary::DomainBy => restrict(b, a, operator == Binary::DomainTo),
             Binary::RangeTo | Binary::RangeBy => {

@@ -131,10 +131,7 @@ impl Machine {
             }
             I::Update(variable, ref update) => self.update(variable, update)?,
             I::Store(variable, ref path, value, _) => self.store(variable, path, value)?,
-            I::Enter(cost) => {
-                self.thread.timed += 1;
-                cost.into_iter().for_each(|(cost, amount)| self.set_cost(cost, amount));
-            }
+            I::Enter(cost) => self.enter_timed(cost),
             _ => self.rare_step(instruction)?,
         }
         Ok(())
@@ -151,7 +148,8 @@ impl Machine {
                 });
             }
             I::Make(to, kind, label, ref items) => {
-                let mut parts = Parts::of(kind, items.len(), items.iter().map(|item| self.take(*item)));
+                let room = items.len().max(if kind == Kind::Sequence { label as usize } else { 0 });
+                let mut parts = Parts::of(kind, room, items.iter().map(|item| self.take(*item)));
                 match kind {
                     Kind::Set | Kind::Map => self.sort(&mut parts, kind)?,
                     Kind::Record => parts = parts.labelled(label, self.code.uncompared[label as usize]),

@@ -115,8 +115,9 @@ impl Machine {
     /// A few elements go in or out one by one. With many, the result is made anew.
     fn combine(&mut self, variable: Loc, operator: Binary, other: Parts, on_right: bool) -> Result<()> {
         let ours = self.parts(variable);
-        let is_few =
-            other.count() <= 2 || other.count() * if ours.kind == Kind::Sequence { 4 } else { 32 } <= ours.count();
+        let is_few = other.count() <= 2
+            || other.count() * if ours.kind == Kind::Sequence { 4 } else { 8 + ours.count() / 64 }
+                <= ours.count() * ours.stride();
         if ours.is_shared() || !is_few {
             let ours = ours.clone();
             let (left, right) = if on_right { (other, ours) } else { (ours, other) };
@@ -139,7 +140,7 @@ impl Machine {
         Ok(())
     }
 
-    pub(super) fn store(&mut self, variable: Loc, path: &[Step], value: Loc) -> Result<()> {
+    pub(crate) fn store(&mut self, variable: Loc, path: &[Step], value: Loc) -> Result<()> {
         let value = self.take(value);
         let [first, rest @ ..] = path else { return Ok(()) };
         if rest.is_empty() {

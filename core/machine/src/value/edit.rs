@@ -12,23 +12,29 @@ pub const HEAVIEST: u64 = 10_000_000;
 /// Of the levels of one value, so that recursion over it is safe.
 pub const DEEPEST: u32 = 1000;
 
+/// Of the items that are quicker to move than to decide which of them to move.
+const SHORT: usize = 256;
+
 /// Indices count items. In a map an element is two of them.
 #[derive(Clone, Debug)]
 pub enum Edit {
-    Nothing,
-    Whole(Value),
     Item(usize, Value),
     /// The second value is for maps.
     Insert(usize, Value, Value),
     Remove(usize),
+    /// Puts an item in at the front of a sequence, or else at the back, and takes one out at the other end.
+    Slide(bool, Value),
 }
 
 impl Edit {
     /// Makes the change, and becomes its opposite.
-    #[inline]
+    #[inline(always)]
     pub fn apply(&mut self, target: &mut Value) {
         match (&mut *self, target) {
-            (Self::Whole(value), target) => mem::swap(value, target),
+            (Self::Slide(is_front, item), Value::Compound(parts)) => {
+                *item = parts.slide(*is_front, mem::take(item));
+                *is_front ^= true;
+            }
             (Self::Item(at, value), Value::Compound(parts)) => parts.exchange(*at, value),
             (Self::Insert(at, first, second), Value::Compound(parts)) => {
                 parts.insert(*at, mem::take(first), mem::take(second));
@@ -44,9 +50,9 @@ impl Edit {
 
     pub fn values(&self) -> impl Iterator<Item = &Value> {
         let values = match self {
-            Self::Whole(value) | Self::Item(_, value) => [Some(value), None],
+            Self::Slide(_, value) | Self::Item(_, value) => [Some(value), None],
             Self::Insert(_, first, second) => [Some(first), Some(second)],
-            Self::Nothing | Self::Remove(_) => [None, None],
+            Self::Remove(_) => [None, None],
         };
         values.into_iter().flatten()
     }
@@ -117,16 +123,46 @@ impl Parts {
         let has_room = self.buffer.len() < self.buffer.capacity() && !self.is_shared();
         let is_quick = has_room && self.weight() + weight < HEAVIEST && depth + 1 < DEEPEST;
         if is_quick {
-            self.unique().append(item.clone());
+            self.unique().append_copy(item);
         }
         is_quick
     }
 
-    /// Whichever end is nearer makes way.
-    #[inline]
+    /// Gives the item that drops out. The sequence is not empty.
+    #[inline(always)]
+    pub(crate) fn slide(&mut self, is_front: bool, item: Value) -> Value {
+        let length = self.items().len();
+        if length > SHORT / 2 {
+            return self.slide_far(is_front, item);
+        }
+        let node = self.unique();
+        node.admit(&item);
+        let dropped = if is_front {
+            let last = node.buffer.pop().unwrap_or_default();
+            node.buffer.insert(node.start, item);
+            last
+        } else {
+            let first = node.buffer.remove(node.start);
+            node.buffer.push(item);
+            first
+        };
+        node.discount(&dropped);
+        dropped
+    }
+
+    #[inline(never)]
+    fn slide_far(&mut self, is_front: bool, item: Value) -> Value {
+        let last = self.items().len() - 1;
+        let (dropped, _) = self.remove(if is_front { last } else { 0 });
+        self.insert(if is_front { 0 } else { last }, item, Value::Undefined);
+        dropped
+    }
+
+    /// In a long collection, whichever end is nearer makes way.
+    #[inline(always)]
     pub(crate) fn insert(&mut self, at: usize, first: Value, second: Value) {
         let (length, stride) = (self.items().len(), self.stride());
-        let in_front = at < length.div_ceil(2) && (self.start >= stride || at == 0 || length > 64);
+        let in_front = at < length / 2 && length > SHORT;
         let room = if in_front { self.start } else { self.buffer.capacity() - self.buffer.len() };
         if room < stride || self.is_shared() {
             let spare = length / 2 + 2;
@@ -135,7 +171,7 @@ impl Parts {
         let node = self.unique();
         node.admit(&first);
         node.admit(&second);
-        node.searches.set(0);
+        node.note_key(&first, true);
         node.finger.set(at as u32);
         if in_front {
             node.start -= stride;
@@ -150,11 +186,11 @@ impl Parts {
             node.buffer.insert(node.start + at, first);
         } else {
             node.buffer.extend([first, second]);
-            node.buffer[node.start + at..].rotate_right(2);
+            node.buffer[node.start + at..].as_chunks_mut::<2>().0.rotate_right(1);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn remove(&mut self, at: usize) -> (Value, Value) {
         let (length, stride) = (self.items().len(), self.stride());
         let node = self.unique();
@@ -162,23 +198,23 @@ impl Parts {
         let second = if stride == 2 { mem::take(&mut node.buffer[node.start + at + 1]) } else { Value::Undefined };
         node.discount(&first);
         node.discount(&second);
-        node.searches.set(0);
-        if at < length / 2 {
+        node.note_key(&first, false);
+        if at < length / 2 && (length > SHORT || (at == 0 && node.kind == Kind::Sequence)) {
             if at > 0 {
                 node.buffer[node.start..node.start + at + stride].rotate_right(stride);
             }
             node.start += stride;
         } else {
-            if at + stride < length {
-                node.buffer[node.start + at..].rotate_left(stride);
-            }
-            node.buffer.truncate(node.buffer.len() - stride);
+            node.buffer.drain(node.start + at..node.start + at + stride).for_each(mem::forget);
         }
         (first, second)
     }
 
     /// Copies of items that are in the order that the kind needs.
     pub(crate) fn copy(kind: Kind, items: &[Value]) -> Self {
-        Self::of(kind, items.len(), items.iter().cloned())
+        let mut copy = Self::new(kind, items.len());
+        let node = copy.unique();
+        items.iter().for_each(|item| node.append_copy(item));
+        copy
     }
 }

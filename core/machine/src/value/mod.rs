@@ -1,10 +1,9 @@
 //! Values. Those with parts are shared, and copied when one of several holders changes them.
 
 mod edit;
+mod order;
 mod parts;
 mod search;
-
-use std::cmp::Ordering;
 
 use lockstep_ir::objects::{Definition, Program, QuoteId, RoutineId, TypeId};
 
@@ -17,7 +16,7 @@ pub(crate) use parts::{Kind, Node};
 pub struct ObjectId(pub u32);
 
 /// Native code relies on the layout: the number of the variant, and then its content.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 #[repr(u64)]
 pub enum Value {
     /// What a variable holds before it has a value.
@@ -121,6 +120,18 @@ impl Value {
         if let Self::Compound(parts) = self { Some(parts) } else { None }
     }
 
+    #[inline(always)]
+    fn clone_other(&self) -> Self {
+        match *self {
+            Self::Nil => Self::Nil,
+            Self::Bool(truth) => Self::Bool(truth),
+            Self::Char(char) => Self::Char(char),
+            Self::Quote(quote) => Self::Quote(quote),
+            Self::Object(object) => Self::Object(object),
+            _ => Self::Undefined,
+        }
+    }
+
     /// The number of the variant.
     #[inline(always)]
     pub(crate) fn tag(&self) -> u8 {
@@ -150,39 +161,14 @@ impl From<Parts> for Value {
     }
 }
 
-impl Ord for Value {
+impl Clone for Value {
+    /// The common kinds go without a table of jumps.
     #[inline(always)]
-    fn cmp(&self, other: &Self) -> Ordering {
-        match (self, other) {
-            (Self::Number(a), Self::Number(b)) => (a > b).cmp(&(a < b)),
-            (Self::Char(a), Self::Char(b)) => a.cmp(b),
-            (Self::Compound(a), Self::Compound(b)) => a.compare(b),
-            (Self::Quote(a), Self::Quote(b)) => a.cmp(b),
-            (Self::Object(a), Self::Object(b)) => a.cmp(b),
-            (Self::Bool(a), Self::Bool(b)) => a.cmp(b),
-            _ => self.tag().cmp(&other.tag()),
+    fn clone(&self) -> Self {
+        match self {
+            Self::Number(number) => Self::Number(*number),
+            Self::Compound(parts) => Self::Compound(parts.clone()),
+            _ => self.clone_other(),
         }
     }
 }
-
-impl PartialOrd for Value {
-    #[inline(always)]
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Value {
-    #[inline(always)]
-    fn eq(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Number(a), Self::Number(b)) => a == b,
-            (Self::Compound(a), Self::Compound(b)) => {
-                a.is(b) || (a.items().len() == b.items().len() && a.compare(b).is_eq())
-            }
-            _ => self.cmp(other).is_eq(),
-        }
-    }
-}
-
-impl Eq for Value {}

@@ -1,7 +1,7 @@
 //! The one form of every value with parts, and the pool that spares a warm program from allocating them.
 
 use std::cell::{Cell, RefCell};
-use std::cmp::Ordering;
+
 use std::rc::Rc;
 use std::{fmt, mem};
 
@@ -42,9 +42,11 @@ pub struct Node {
     pub(super) depth: Cell<u32>,
     /// Or 0 if it is not known.
     pub(crate) hash: Cell<u32>,
+    /// What stands for the items in comparisons, if the hash says so.
+    pub(super) digest: Cell<[u64; 2]>,
     /// Where the last search ended.
     pub(super) finger: Cell<u32>,
-    /// How many searches went without `table` since the keys changed.
+    /// How many searches went without `table` since the keys changed, or what kind of table there is.
     pub(super) searches: Cell<u32>,
     pub(super) table: RefCell<Vec<u32>>,
 }
@@ -108,6 +110,21 @@ impl Node {
         self.buffer.push(item);
     }
 
+    #[inline(always)]
+    pub(crate) fn append_copy(&mut self, item: &Value) {
+        // Each arm writes its value straight to the buffer.
+        match item {
+            Value::Number(number) if self.buffer.len() < self.buffer.capacity() => {
+                self.buffer.push(Value::Number(*number))
+            }
+            Value::Compound(parts) if self.buffer.len() < self.buffer.capacity() => {
+                self.buffer.push(Value::Compound(parts.clone()));
+                self.admit(item);
+            }
+            _ => self.append(item.clone()),
+        }
+    }
+
     /// How many values are in it, however deep.
     #[inline(always)]
     pub(crate) fn weight(&self) -> u64 {
@@ -116,11 +133,6 @@ impl Node {
 
     fn recount(&mut self) {
         self.inner = self.items().iter().filter_map(Value::parts).map(|parts| parts.weight()).sum();
-    }
-
-    #[inline(always)]
-    pub(super) fn is_compared(&self, index: usize) -> bool {
-        index >= 64 || self.uncompared >> index & 1 == 0
     }
 }
 
@@ -203,26 +215,9 @@ impl Parts {
         node.depth.set(self.depth.get());
         match Rc::get_mut(&mut self.0) {
             Some(old) => node.buffer.extend(old.buffer.drain(old.start..)),
-            None => node.buffer.extend_from_slice(self.items()),
+            None => node.buffer.extend(self.items().iter().cloned()),
         }
         *self = moved;
-    }
-
-    pub(super) fn compare(&self, other: &Self) -> Ordering {
-        if self.is(other) {
-            return Ordering::Equal;
-        }
-        if (self.kind, self.label) != (other.kind, other.label) {
-            return (self.kind, self.label).cmp(&(other.kind, other.label));
-        }
-        let (ours, theirs) = (self.items(), other.items());
-        for (index, (a, b)) in ours.iter().zip(theirs).enumerate() {
-            let order = a.cmp(b);
-            if order.is_ne() && self.is_compared(index) {
-                return order;
-            }
-        }
-        ours.len().cmp(&theirs.len())
     }
 
     /// Makes a set of items in any order.
