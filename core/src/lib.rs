@@ -34,6 +34,7 @@ pub use run::{Event, Run, Summary, Verdict, check};
 pub mod studio {
     pub use lockstep_lang::Highlight;
     pub use lockstep_model as model;
+    pub use lockstep_scene as scene;
     pub use lockstep_sim::component::Notice;
     pub use lockstep_sim::live::{Command, LiveRun, Speed};
     pub use lockstep_sim::master::Remark;

@@ -47,10 +47,20 @@ pub enum Subject {
     Node(String),
     File(String),
     Variable(String),
-    Wire { from: String, to: String },
+    Wire {
+        from: String,
+        to: String,
+    },
     Variant(String),
     Scenario(String),
     Breakpoint(Breakpoint),
+    Monitor(String),
+    /// A scene, or with indices into it and its groups, one of its items.
+    Scene {
+        scene: String,
+        item: Vec<usize>,
+    },
+    Track(crate::track::TrackPart),
 }
 
 /// Boxed, so that a `Result` with this error stays small in the hot loop.

@@ -195,6 +195,9 @@ pub fn locate(text: &str, subject: &Subject) -> Option<Span> {
             find(text, &format!("{}, {}", quoted(from), quoted(to))).or_else(|| find(text, &quoted(to)))
         }
         Subject::Variant(name) => find_after(text, "variants:", &quoted(name)).or_else(|| find(text, &quoted(name))),
+        Subject::Monitor(name) => find_after(text, "monitors:", &quoted(name)),
+        Subject::Scene { scene, .. } => find_after(text, "scenes:", &quoted(scene)),
+        Subject::Track(_) => find(text, "track:"),
         Subject::Scenario(name) => find_after(text, "scenarios:", &quoted(name)).or_else(|| find(text, &quoted(name))),
     }
 }

@@ -8,19 +8,23 @@ pub mod diagnostic;
 pub mod edit;
 pub mod family;
 pub mod format;
+pub mod formula;
 pub mod history;
 pub mod icon;
 pub mod interface;
 pub mod name;
 pub mod project;
 pub mod recovery;
+pub mod scene;
 pub mod store;
 pub mod text;
 pub mod time;
+pub mod track;
 pub mod value;
 
 pub use content::{Content, File};
 pub use diagnostic::{Diagnostic, Severity, Span, Subject};
+pub use formula::{Formula, Monitor};
 pub use interface::{Connector, Experiment, FeedThrough, Interface, Role, Variable};
 pub use project::{
     Action, Group, Implementation, Kind, Master, Node, Pane, Project, RunSettings, Scenario, Solver, Variant, Wire,

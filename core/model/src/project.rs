@@ -6,7 +6,9 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::format::unique_keys;
-use crate::{Time, Value, name};
+use crate::scene::Scene;
+use crate::track::Track;
+use crate::{Monitor, Time, Value, name};
 
 /// Values by variable name.
 pub type Settings = BTreeMap<String, Value>;
@@ -21,7 +23,7 @@ fn nowhere() -> Position {
     NOWHERE
 }
 
-fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
@@ -52,6 +54,12 @@ pub struct Project {
     pub scenarios: Vec<Scenario>,
     #[serde(skip_serializing_if = "is_default")]
     pub plots: Vec<Pane>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub monitors: Vec<Monitor>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub track: Track,
+    #[serde(skip_serializing_if = "is_default")]
+    pub scenes: Vec<Scene>,
 }
 
 impl Default for Project {
@@ -69,6 +77,9 @@ impl Default for Project {
             default_scenario: None,
             scenarios: Vec::new(),
             plots: Vec::new(),
+            monitors: Vec::new(),
+            track: Track::default(),
+            scenes: Vec::new(),
         }
     }
 }

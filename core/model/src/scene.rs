@@ -1,0 +1,144 @@
+//! Scenes: pictures whose parts follow the variables of a run.
+
+use serde::{Deserialize, Serialize};
+
+use crate::project::is_default;
+use crate::{Formula, Value};
+
+/// A point of a scene or of a track. `y` points up.
+pub type Point = (f64, f64);
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Scene {
+    pub name: String,
+    /// A colour.
+    #[serde(skip_serializing_if = "is_default")]
+    pub background: Formula,
+    #[serde(skip_serializing_if = "is_default")]
+    pub camera: Camera,
+    /// From the back to the front.
+    pub items: Vec<Item>,
+    /// What a viewer may change.
+    #[serde(skip_serializing_if = "is_default")]
+    pub controls: Vec<Control>,
+    /// The plots that a presentation shows with it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub plots: Vec<crate::Pane>,
+}
+
+/// The centre and the size of what is always in view. Without a size, it is all that the scene shows at its start.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Camera {
+    #[serde(skip_serializing_if = "is_default")]
+    pub x: Formula,
+    #[serde(skip_serializing_if = "is_default")]
+    pub y: Formula,
+    #[serde(skip_serializing_if = "is_default")]
+    pub width: Formula,
+    #[serde(skip_serializing_if = "is_default")]
+    pub height: Formula,
+}
+
+/// A shape in the coordinates of its group. A formula that is left out has a default.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Item {
+    #[serde(skip_serializing_if = "is_default")]
+    pub name: String,
+    pub shape: Shape,
+    #[serde(skip_serializing_if = "is_default")]
+    pub x: Formula,
+    #[serde(skip_serializing_if = "is_default")]
+    pub y: Formula,
+    /// Radians, anticlockwise, about `x` and `y`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub angle: Formula,
+    /// Of a shape that is a box.
+    #[serde(skip_serializing_if = "is_default")]
+    pub width: Formula,
+    /// Of a box, or of a line of text.
+    #[serde(skip_serializing_if = "is_default")]
+    pub height: Formula,
+    #[serde(skip_serializing_if = "is_default")]
+    pub scale: Formula,
+    /// Which part of a box or a text lies at `x` and `y`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub anchor: Anchor,
+    #[serde(skip_serializing_if = "is_default")]
+    pub fill: Formula,
+    #[serde(skip_serializing_if = "is_default")]
+    pub stroke: Formula,
+    #[serde(skip_serializing_if = "is_default")]
+    pub thickness: Formula,
+    #[serde(skip_serializing_if = "is_default")]
+    pub opacity: Formula,
+    #[serde(skip_serializing_if = "is_default")]
+    pub visible: Formula,
+    /// It stays where it is on the screen when the camera moves.
+    #[serde(skip_serializing_if = "is_default")]
+    pub pinned: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Anchor {
+    TopLeft,
+    Top,
+    TopRight,
+    Left,
+    #[default]
+    Centre,
+    Right,
+    BottomLeft,
+    Bottom,
+    BottomRight,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+pub enum Shape {
+    #[default]
+    Rectangle,
+    /// With the radius of its corners.
+    Rounded(f64),
+    Ellipse,
+    Line(Vec<(Formula, Formula)>),
+    /// A line with a head at its last point.
+    Arrow(Vec<(Formula, Formula)>),
+    Polygon(Vec<(Formula, Formula)>),
+    /// `{formula}` in it stands for a value, and `{formula:.2}` for one with two decimals.
+    Text(String),
+    Group(Vec<Item>),
+    /// A box with a label, which is lit in its `fill` while the condition holds.
+    Lamp {
+        label: String,
+        on: Formula,
+    },
+    /// The project's track, with its trains.
+    Track,
+    /// A box with the latest events in words: these, the track's and the monitors'.
+    Log(Vec<LogEntry>),
+    /// A box with the monitors' verdicts so far.
+    Verdicts,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct LogEntry {
+    /// It is written whenever this becomes true.
+    pub when: Formula,
+    /// As in [`Shape::Text`].
+    pub text: String,
+}
+
+/// Sets a parameter, runs again and plays. It is a switch for a Boolean, and otherwise a slider unless it has choices.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Control {
+    pub label: String,
+    pub set: String,
+    #[serde(skip_serializing_if = "is_default")]
+    pub choices: Vec<(String, Value)>,
+}
