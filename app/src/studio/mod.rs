@@ -6,6 +6,7 @@ mod debugger;
 mod editor;
 mod family;
 mod files;
+mod formula_field;
 mod inspector;
 mod outline;
 mod palette;

@@ -10,6 +10,7 @@ use egui::{
 use egui_phosphor::regular as glyph;
 use lockstep_core::studio::model::{Diagnostic, Type};
 
+pub use super::formula_field::{FormulaField, formula_field};
 use super::theme::{self, colours};
 
 pub fn icon(glyph: &str) -> RichText {
