@@ -6,6 +6,7 @@ pub mod equations;
 pub mod expr;
 pub mod objects;
 pub mod procedures;
+pub mod property;
 
 use lockstep_model::{Interface, Span};
 use serde::{Deserialize, Serialize};

@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to Lockstep and may change in any release. It knows no solver and no master.
 
+pub mod formula;
 pub mod modelica;
 pub mod vdm;
 

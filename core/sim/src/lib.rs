@@ -7,6 +7,7 @@ pub mod controller;
 pub mod equations;
 pub mod live;
 pub mod master;
+pub mod monitor;
 pub mod observation;
 pub mod plan;
 mod series;

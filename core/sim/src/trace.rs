@@ -6,6 +6,7 @@ use std::sync::Arc;
 use lockstep_model::{Time, Type, name};
 
 use crate::master::Batch;
+use crate::monitor::Judgement;
 use crate::plan::Column;
 use crate::series::Series;
 use crate::states::States;
@@ -19,6 +20,7 @@ pub struct Trace {
     times: Vec<Time>,
     recorded: Vec<Recorded>,
     states: Vec<(String, States)>,
+    judgements: Vec<Judgement>,
 }
 
 /// Something that can be drawn.
@@ -63,7 +65,8 @@ impl Recorded {
 impl Trace {
     pub fn new(columns: Arc<[Column]>) -> Self {
         let empty = |column: &Column| Recorded { changes: (!column.continuous).then(Vec::new), ..Recorded::default() };
-        Self { recorded: columns.iter().map(empty).collect(), columns, times: Vec::new(), states: Vec::new() }
+        let (times, states, judgements) = Default::default();
+        Self { recorded: columns.iter().map(empty).collect(), columns, times, states, judgements }
     }
 
     pub fn append(&mut self, batch: &Batch) {
@@ -78,6 +81,10 @@ impl Trace {
             });
             self.states[index].1.append(news);
         }
+        for (index, judgement) in &batch.judgements {
+            self.judgements.resize(self.judgements.len().max(index + 1), Judgement::default());
+            self.judgements[*index].clone_from(judgement);
+        }
         let share = STATES_BUDGET / self.states.len().max(1);
         self.states.iter_mut().for_each(|(_, states)| states.keep_within(share));
     }
@@ -90,6 +97,11 @@ impl Trace {
     /// The objects of each controller node.
     pub fn states(&self) -> &[(String, States)] {
         &self.states
+    }
+
+    /// What each monitor has found so far.
+    pub fn judgements(&self) -> &[Judgement] {
+        &self.judgements
     }
 
     pub fn find(&self, name: &str) -> Option<Signal> {

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::grid::Grid;
 use super::network::Network;
 use crate::component::{Notice, Result};
+use crate::monitor::Judgement;
 use crate::observation::Observations;
 use crate::plan::{Plan, Slot};
 
@@ -23,6 +24,8 @@ pub struct Batch {
     pub remarks: Vec<Remark>,
     /// By node. Only [`super::Simulation::take_batch`] fills it.
     pub observed: Vec<(String, Observations)>,
+    /// The latest of each monitor that has news, with its index. Only [`super::Simulation::take_batch`] fills it.
+    pub judgements: Vec<(usize, Judgement)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,6 +52,7 @@ impl Batch {
         self.values.clear();
         self.remarks.clear();
         self.observed.clear();
+        self.judgements.clear();
     }
 
     #[inline]

@@ -1,5 +1,7 @@
 //! Expressions over a co-model's variables, as a project holds them, and the monitors that are made of them.
 
+pub mod words;
+
 use std::fmt;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
