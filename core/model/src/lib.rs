@@ -12,6 +12,7 @@ pub mod formula;
 pub mod history;
 pub mod icon;
 pub mod interface;
+pub mod layout;
 pub mod name;
 pub mod project;
 pub mod recovery;
