@@ -13,6 +13,7 @@ mod palette;
 mod plots;
 mod preferences;
 mod problems;
+mod scene;
 mod session;
 mod shell;
 mod state;

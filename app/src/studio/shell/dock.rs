@@ -17,6 +17,7 @@ use crate::studio::editor::{self, Editor};
 use crate::studio::outline::Outline;
 use crate::studio::palette::Palette;
 use crate::studio::plots::{self, axis::TimeAxis};
+use crate::studio::scene::{Mode, SceneView};
 use crate::studio::session::Session;
 use crate::studio::state::StateView;
 use crate::studio::theme::{self, Colours, colours};
@@ -31,6 +32,7 @@ pub enum Tab {
     Project,
     Palette,
     Canvas,
+    Scene,
     Inspector,
     Plots,
     Timeline,
@@ -44,6 +46,7 @@ pub enum Tab {
 #[derive(Default)]
 pub struct Views {
     pub canvas: Canvas,
+    pub scene: SceneView,
     outline: Outline,
     palette: Palette,
     axis: TimeAxis,
@@ -63,7 +66,7 @@ pub struct Dock {
 }
 
 fn default_layout() -> DockState<Tab> {
-    let mut state = DockState::new(vec![Tab::Canvas]);
+    let mut state = DockState::new(vec![Tab::Canvas, Tab::Scene]);
     let tree = state.main_surface_mut();
     let [rest, left] = tree.split_left(NodeIndex::root(), 0.16, vec![Tab::Project]);
     tree.split_below(left, 0.45, vec![Tab::Palette]);
@@ -178,6 +181,10 @@ impl Dock {
         self.views.axis.is_stacked = edges[0].is_some() && edges[0] == edges[1];
         self.views.visible.clear();
         session.canvas_pointer = None;
+        if self.views.scene.mode != Mode::View {
+            self.views.visible.push(Tab::Scene);
+            return self.views.scene.ui(ui, session);
+        }
         DockArea::new(&mut self.state)
             .style(theme::dock_style(ui))
             .show_leaf_collapse_buttons(false)
@@ -216,6 +223,7 @@ impl TabViewer for Viewer<'_> {
             Tab::Project => (glyph::TREE_VIEW, None),
             Tab::Palette => (glyph::SHAPES, None),
             Tab::Canvas => (glyph::FLOW_ARROW, None),
+            Tab::Scene => (glyph::FILM_STRIP, None),
             Tab::Inspector => (glyph::SLIDERS_HORIZONTAL, None),
             Tab::Plots => (glyph::CHART_LINE, None),
             Tab::Timeline => (glyph::CHART_BAR_HORIZONTAL, None),
@@ -265,6 +273,7 @@ impl TabViewer for Viewer<'_> {
                 _ = egui::Frame::new().inner_margin(8).show(ui, |ui| views.palette.list_ui(ui, session, None))
             }
             Tab::Canvas => views.canvas.ui(ui, session),
+            Tab::Scene => views.scene.ui(ui, session),
             Tab::Inspector => inspector::ui(ui, session),
             Tab::Plots => plots::ui(ui, session, &mut views.axis),
             Tab::Timeline => views.timeline.ui(ui, session, &mut views.axis),

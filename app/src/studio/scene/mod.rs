@@ -1,0 +1,70 @@
+//! The Scene tab: a scene at the cursor, and the editors of scenes and of the track.
+
+mod mesh;
+pub mod paint;
+
+use egui::{Button, Ui, WidgetType};
+use egui_phosphor::regular as glyph;
+use lockstep_core::studio::model::scene::{Item, Scene, Shape};
+
+use super::session::Session;
+use super::widgets;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    #[default]
+    View,
+    Edit,
+    Track,
+}
+
+#[derive(Default)]
+pub struct SceneView {
+    /// An editor takes the room of all the panels.
+    pub mode: Mode,
+    /// The index of the scene on show.
+    pub chosen: usize,
+}
+
+impl SceneView {
+    pub fn ui(&mut self, ui: &mut Ui, session: &mut Session) {
+        let count = session.project().scenes.len();
+        self.chosen = self.chosen.min(count.saturating_sub(1));
+        if count == 0 && self.mode == Mode::Edit {
+            self.mode = Mode::View;
+        }
+        widgets::strip(ui, |ui| self.modes_ui(ui, session));
+        match self.mode {
+            Mode::View => self.view_ui(ui, session),
+
+            Mode::Edit => {}
+
+            Mode::Track => {}
+        }
+    }
+
+    fn view_ui(&mut self, _ui: &mut Ui, _session: &mut Session) {}
+
+    fn modes_ui(&mut self, ui: &mut Ui, session: &mut Session) {
+        for (mode, sign, name) in [
+            (Mode::View, glyph::EYE, "View scene"),
+            (Mode::Edit, glyph::PENCIL_SIMPLE, "Edit scene"),
+            (Mode::Track, glyph::PATH, "Edit track"),
+        ] {
+            let button = Button::new((widgets::icon(sign), name)).selected(self.mode == mode);
+            if widgets::named(ui.add(button), WidgetType::Button, name).clicked() {
+                self.enter(mode, session);
+            }
+        }
+    }
+
+    /// A project without a scene gets one for the editor to work on.
+    fn enter(&mut self, mode: Mode, session: &mut Session) {
+        self.mode = mode;
+        if mode != Mode::View && session.project().scenes.is_empty() {
+            let items = Vec::from_iter((mode == Mode::Track).then(|| Item { shape: Shape::Track, ..Item::default() }));
+            let scene = Scene { name: "Scene".into(), items, ..Scene::default() };
+            session.edit_project("Add scene", |project, _| project.scenes.push(scene));
+        }
+    }
+}
