@@ -76,6 +76,12 @@ pub struct Item {
     pub opacity: Formula,
     #[serde(skip_serializing_if = "is_default")]
     pub visible: Formula,
+    /// Of the words in a lamp, a log or the verdicts. Without it, they fit the box.
+    #[serde(skip_serializing_if = "is_default")]
+    pub text_size: Formula,
+    /// Of a text.
+    #[serde(skip_serializing_if = "is_default")]
+    pub bold: bool,
     /// It stays where it is on the screen when the camera moves.
     #[serde(skip_serializing_if = "is_default")]
     pub pinned: bool,

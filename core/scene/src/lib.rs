@@ -2,4 +2,21 @@
 //!
 //! This crate is internal to Lockstep and may change in any release. It knows no window.
 
+mod boards;
+mod compiled;
+mod draw;
+pub mod formulas;
+mod geometry;
+mod items;
+mod log;
+mod moment;
 pub mod picture;
+pub mod raster;
+mod template;
+mod text;
+
+pub use compiled::Compiled;
+pub use formulas::{Known, Memory, Unknown, Variables};
+pub use geometry::bounds;
+pub use log::Event;
+pub use text::text_width;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use lockstep_model::{Time, Type, name};
 
@@ -16,6 +17,7 @@ const STATES_BUDGET: usize = 256 << 20;
 
 #[derive(Clone, Debug)]
 pub struct Trace {
+    id: u64,
     columns: Arc<[Column]>,
     times: Vec<Time>,
     recorded: Vec<Recorded>,
@@ -66,7 +68,9 @@ impl Trace {
     pub fn new(columns: Arc<[Column]>) -> Self {
         let empty = |column: &Column| Recorded { changes: (!column.continuous).then(Vec::new), ..Recorded::default() };
         let (times, states, judgements) = Default::default();
-        Self { recorded: columns.iter().map(empty).collect(), columns, times, states, judgements }
+        static COUNT: AtomicU64 = AtomicU64::new(0);
+        let id = COUNT.fetch_add(1, Ordering::Relaxed);
+        Self { id, recorded: columns.iter().map(empty).collect(), columns, times, states, judgements }
     }
 
     pub fn append(&mut self, batch: &Batch) {
@@ -87,6 +91,16 @@ impl Trace {
         }
         let share = STATES_BUDGET / self.states.len().max(1);
         self.states.iter_mut().for_each(|(_, states)| states.keep_within(share));
+    }
+
+    /// It tells this run from every other, and stays as the trace grows.
+    pub fn id(&self) -> u64 {
+        self.id
+    }
+
+    /// The rows in which a discrete column gets a new value. A continuous one has no such list.
+    pub fn changes(&self, column: usize) -> Option<&[usize]> {
+        self.recorded[column].changes.as_deref()
     }
 
     /// The plan's columns.

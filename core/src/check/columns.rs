@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use lockstep_model::{Diagnostic, Role, Severity, Subject, Type, Variable};
+use lockstep_scene::Compiled;
 use lockstep_sim::plan::Column;
 use wildmatch::WildMatchPattern;
 
@@ -23,11 +24,18 @@ pub enum Recording {
     Usual,
     /// All that a user may want to look at afterwards.
     Generous,
+    /// What the scenes read.
+    Scenes,
     /// These names, in which `*` is a wildcard.
     Only(Vec<String>),
 }
 
-pub(super) fn choose(scope: &Scope<'_>, request: &Request, values: &Values, found: &mut Vec<Diagnostic>) -> Vec<Port> {
+pub(super) fn choose(
+    scope: &Scope<'_>,
+    request: &Request,
+    (values, scenes): (&Values, &[Arc<Compiled>]),
+    found: &mut Vec<Diagnostic>,
+) -> Vec<Port> {
     // A node with several implementations may have a plotted variable in some of them only.
     let is_certain = |name: &&String| {
         scope.project.split(name).is_none_or(|(node, _)| scope.project.nodes[node].implementations.len() == 1)
@@ -55,10 +63,16 @@ pub(super) fn choose(scope: &Scope<'_>, request: &Request, values: &Values, foun
         all.iter().filter(|(port, it)| is_usual(it) || wanted(*port, it)).map(|(port, _)| *port).collect()
     };
     let node = |port: Port| scope.nodes[port.node].1;
+    let drawn = scenes.iter().flat_map(|scene| scene.variables());
     match &request.recording {
+        Recording::Scenes => {
+            let drawn: BTreeSet<_> = drawn.collect();
+            all.iter().map(|(port, _)| *port).filter(|port| drawn.contains(&scope.name(*port))).collect()
+        }
         Recording::Usual => keep(&|port, it| it.role == Role::Local && scope.lone && node(port).equations.is_some()),
         Recording::Generous => {
-            let plotted: BTreeSet<_> = scope.project.plots.iter().flat_map(|pane| &pane.variables).collect();
+            let panes = scope.project.plots.iter().chain(scope.project.scenes.iter().flat_map(|scene| &scene.plots));
+            let plotted: BTreeSet<_> = panes.flat_map(|pane| &pane.variables).chain(drawn).collect();
             keep(&|port, it| {
                 (it.role == Role::Local && node(port).interface.variables.len() <= SMALL_NODE)
                     || values.stimuli.contains_key(&port)

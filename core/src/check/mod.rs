@@ -3,6 +3,7 @@
 mod columns;
 mod connections;
 mod loops;
+mod scenes;
 mod scope;
 mod timing;
 mod units;
@@ -52,6 +53,8 @@ pub struct Analysis {
     pub timing: Timing,
     /// Start values that a node alone would take, and that its connections decide.
     pub overruled: BTreeSet<String>,
+    /// In the order of the project's.
+    pub scenes: Vec<Arc<lockstep_scene::Compiled>>,
     /// Present exactly when no diagnostic is an error.
     pub plan: Option<Plan>,
 }
@@ -120,7 +123,8 @@ pub fn analyse(content: &Content, request: &Request, library: &mut Library) -> A
     let timing = timing::resolve(&scope, request, &mut diagnostics);
     let actions = actions(content, request, &nodes, library);
     let values = values::resolve(&scope, request, (&links, actions), &timing, &mut diagnostics);
-    let recorded = columns::choose(&scope, request, &values, &mut diagnostics);
+    let scenes = scenes::compile(content, (&scope, &values), request, library, &mut diagnostics);
+    let recorded = columns::choose(&scope, request, (&values, &scenes), &mut diagnostics);
 
     let (mut plan, mut overruled) = (None, BTreeSet::new());
     if !has_errors(&diagnostics) {
@@ -152,7 +156,7 @@ pub fn analyse(content: &Content, request: &Request, library: &mut Library) -> A
         }
     }
     diagnostics.sort_by_key(|diagnostic| diagnostic.severity);
-    Analysis { nodes, diagnostics, timing, overruled, plan }
+    Analysis { nodes, diagnostics, timing, overruled, scenes, plan }
 }
 
 /// What each node is in the chosen variant, with the sizes that its values and its wires give it.
