@@ -24,6 +24,7 @@ mod problem;
 mod results;
 mod run;
 mod table;
+mod track;
 
 pub use options::Options;
 pub use problem::Problem;
@@ -50,4 +51,5 @@ pub mod studio {
     pub use crate::open::{Opened, import_file, node_name, open};
     pub use crate::parts::{Part, is_library_controller, library_text, parts};
     pub use crate::results::write_trace;
+    pub use crate::track::{is_track_source, track_file, track_source};
 }

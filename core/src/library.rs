@@ -9,12 +9,14 @@ use lockstep_ir::equations::{Port, Terminal, count_events, join};
 use lockstep_lang::{Highlights, Lowered, Source, modelica, vdm};
 use lockstep_model::breakpoint::Breakpoint;
 use lockstep_model::diagnostic::has_errors;
+use lockstep_model::family::Outline;
+use lockstep_model::text::Text;
 use lockstep_model::{Content, Diagnostic, File, Implementation, Interface, Kind, Subject, Value, name};
 use lockstep_sim::component::Blueprint;
 use lockstep_sim::controller::Controller;
 use lockstep_sim::equations::EquationBlock;
 
-use crate::parts;
+use crate::{parts, track};
 
 /// How many analyses a compiled model outlives its last use, so that going back to a variant costs nothing.
 const KEPT_FOR: u64 = 16;
@@ -30,6 +32,8 @@ pub struct Compiled {
     fields: BTreeSet<String>,
     /// Whether it is a controller with a `system` class.
     pub has_cpus: bool,
+    /// Whether it uses the generated `Track`.
+    pub reads_track: bool,
     /// The hybrid model of an equation block without errors. It is compiled further with those that it is wired to.
     pub(crate) equations: Option<lockstep_ir::Model>,
     /// For any other kind of node without errors.
@@ -87,6 +91,8 @@ struct Ingredients {
     /// Of structural parameters.
     values: Vec<(String, Value)>,
     breakpoints: Vec<Breakpoint>,
+    /// The generated `Track`, if the word occurs in its files.
+    track: Option<(String, File)>,
 }
 
 #[derive(Default)]
@@ -117,9 +123,13 @@ impl Library {
         let concerns = |file: &String| names.contains(file) || vdm::library_sources().any(|it| it.file == file);
         let breakpoints = breakpoints.iter().filter(|it| implementation.kind == Kind::Controller && concerns(&it.file));
         let breakpoints = breakpoints.cloned().collect();
-        let files =
+        let files: Vec<_> =
             names.into_iter().filter_map(|name| content.files.get(&name).map(|it| (name, it.clone()))).collect();
-        let mut ingredients = Ingredients { files, home, values: Vec::new(), breakpoints };
+        let mentions_track = texts(&files).any(|(_, text)| text.contains(track::NAME));
+        let track = track::track_file(implementation.kind).filter(|_| mentions_track).and_then(|file| {
+            Some((file.to_owned(), File::Text(Text::new(&*track::track_source(&content.project.track, file)?))))
+        });
+        let mut ingredients = Ingredients { files, home, values: Vec::new(), breakpoints, track };
         // Each compilation tells which values the next needs. One that fails may lack any of them.
         loop {
             let (compiled, values) = (self.compile_with(implementation, ingredients.clone()), &mut ingredients.values);
@@ -142,7 +152,7 @@ impl Library {
     fn compile_with(&mut self, implementation: &Implementation, ingredients: Ingredients) -> Arc<Compiled> {
         let name = (implementation.kind, implementation.file.clone(), implementation.class.clone());
         let kept = self.compiled.entry(name).or_default();
-        kept.retain(|it| it.key.files == ingredients.files);
+        kept.retain(|it| it.key.files == ingredients.files && it.key.track == ingredients.track);
         let index = kept.iter().position(|it| it.key == ingredients).unwrap_or_else(|| {
             kept.push(Kept { made: Arc::new(compile(implementation, &ingredients)), key: ingredients, last_use: 0 });
             kept.len() - 1
@@ -182,7 +192,29 @@ fn build_system(System { parts, wires, connections, events }: &System) -> Built 
     Ok(Arc::new(EquationBlock::new(&model)?))
 }
 
+fn texts(files: &[(String, File)]) -> impl Iterator<Item = (&str, &str)> {
+    files
+        .iter()
+        .filter_map(|(name, file)| if let File::Text(text) = file { Some((&**name, &*text.content)) } else { None })
+}
+
+/// A model that can do without the generated `Track` has only the word in it, or a `Track` of its own.
 fn compile(implementation: &Implementation, ingredients: &Ingredients) -> Compiled {
+    let alone = compile_files(implementation, ingredients);
+    let Some(generated) = ingredients.track.as_ref().filter(|_| !alone.is_sound()) else { return alone };
+    let defines_it = |(file, text)| {
+        Kind::of_file(file) == Some(Kind::Controller) && Outline::of(text).classes.iter().any(|it| it == track::NAME)
+    };
+    if texts(&ingredients.files).any(defines_it) {
+        return alone;
+    }
+    let mut ingredients = ingredients.clone();
+    ingredients.files.push(generated.clone());
+    let compiled = compile_files(implementation, &ingredients);
+    if compiled.diagnostics == alone.diagnostics { alone } else { Compiled { reads_track: true, ..compiled } }
+}
+
+fn compile_files(implementation: &Implementation, ingredients: &Ingredients) -> Compiled {
     let Ingredients { files, values, .. } = ingredients;
     let Implementation { kind, file: name, class, .. } = implementation;
     let failed = |error| Compiled { diagnostics: vec![error], ..Compiled::default() };
@@ -226,7 +258,7 @@ fn compile(implementation: &Implementation, ingredients: &Ingredients) -> Compil
 }
 
 fn compile_controller(source: Source<'_>, class: Option<&str>, ingredients: &Ingredients) -> Compiled {
-    let Ingredients { files, home, values, breakpoints } = ingredients;
+    let Ingredients { files, home, values, breakpoints, .. } = ingredients;
     let (mut others, mut data, mut unread) = (Vec::new(), BTreeMap::new(), Vec::new());
     for (file, content) in files {
         let local = if home.is_empty() { Some(&**file) } else { file.strip_prefix(&format!("{home}/")) };

@@ -80,6 +80,10 @@ fn load(path: &Path, options: &Options, texts: &mut Texts) -> Result<(Content, R
         unopened.error
     })?;
     crate::parts::sources().for_each(|source| texts.add(source.file, source.file.into(), source.text.into()));
+    for file in lockstep_model::Kind::ALL.into_iter().filter_map(crate::track::track_file) {
+        let text = crate::track::track_source(&content.project.track, file);
+        text.into_iter().for_each(|text| texts.add(file, file.into(), text));
+    }
     let sources = content.files.keys().filter_map(|file| Some((file.as_str(), content.text(file)?)));
     for (file, text) in sources.chain(store.as_ref().map(|store| (format::FILE, store.project_text()))) {
         texts.add(file, folder.join(file), text.clone());

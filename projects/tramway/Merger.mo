@@ -23,6 +23,6 @@ equation
     over_since = time;
   end when;
   when over and time >= over_since + linger then
-    terminate(if derailment then "a tram has derailed" else "both trams have left");
+    terminate("both trams have left, or one has derailed");
   end when;
 end Merger;

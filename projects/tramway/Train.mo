@@ -19,9 +19,9 @@ model Train "A tram on a fixed route. It is a point, and brakes while it is on t
   Boolean on_route "Whether it is on a segment of its own route, or outside";
 protected
   constant Integer published_bit[5] = {4, 3, 1, 3, 2};
+  constant Real tolerance(unit = "m/s") = 1e-7;
   Integer signal "The signal ahead, or 0";
-  Integer drive(start = 0, fixed = true) "1 speeds up, -1 brakes and 0 holds the speed";
-  Real aim(unit = "m/s", start = -1, fixed = true) "The set-point that the drive was chosen for";
+  Boolean too_slow, too_fast;
 initial equation
   assert(fixed_route >= 0 and fixed_route <= Track.routes, "the track has no such route");
 equation
@@ -33,18 +33,14 @@ equation
 
   signal = Track.signal(track_segment, not backward);
   set_point = if track_segment <= 0 or signal > 0 and not Track.bit(signals, signal) then 0 else max_speed;
+  too_slow = speed < set_point - tolerance;
+  too_fast = speed > set_point + tolerance;
+  der(speed) = if too_slow then acceleration elseif too_fast then -deceleration else 0;
   der(position) = speed;
-  der(speed) = if drive > 0 then acceleration elseif drive < 0 then -deceleration else 0;
 
-  // The drive changes at events only, and the speed snaps to the set-point, so nothing chatters around it.
-  when abs(set_point - pre(aim)) > 0 then
-    aim = set_point;
-    drive = if track_segment <= 0 then 0 else sign(set_point - pre(speed));
-    reinit(speed, if track_segment <= 0 then 0 else pre(speed));
-  elsewhen pre(drive) * (speed - pre(aim)) > 0 then
-    aim = pre(aim);
-    drive = 0;
-    reinit(speed, pre(aim));
+  // The speed snaps to the set-point, so that nothing chatters around it. A tram that is off the track stops dead.
+  when {not too_slow and not too_fast, track_segment <= 0} then
+    reinit(speed, set_point);
   end when;
 
   when pre(track_segment) > 0 and position >= Track.length(pre(track_segment)) then

@@ -1,7 +1,8 @@
-//! The files of a controller as a list, from which they are opened and added to.
+//! The files of a controller as a list, from which they are opened and added to. Of an equation block, its `Track`.
 
 use egui::{Align, Layout, Ui};
 use egui_phosphor::regular as glyph;
+use lockstep_core::studio::is_track_source;
 use lockstep_core::studio::model::Kind;
 
 use super::session::{Session, Wish};
@@ -11,9 +12,11 @@ use super::widgets::{self, Row};
 pub fn list_ui(ui: &mut Ui, session: &mut Session, node: &str, indent: f32) {
     let (content, analysis) = (session.content(), session.analysis());
     let used = content.project.implementation(node, session.variant());
-    let used = used.filter(|used| used.kind == Kind::Controller && !used.is_library_part());
-    let Some((own, compiled)) = used.map(|used| &used.file).zip(analysis.nodes.get(node)) else { return };
-    let mut files: Vec<_> = compiled.files.iter().collect();
+    let Some((used, compiled)) = used.filter(|used| !used.is_library_part()).zip(analysis.nodes.get(node)) else {
+        return;
+    };
+    let (own, is_controller) = (&used.file, used.kind == Kind::Controller);
+    let mut files: Vec<_> = compiled.files.iter().filter(|file| is_controller || is_track_source(file)).collect();
     files.sort_by_key(|&file| (file != own, Kind::of_file(file).is_none(), widgets::file_name(file)));
     for file in files {
         let worst = session.worst_in(file);
@@ -39,7 +42,9 @@ pub fn list_ui(ui: &mut Ui, session: &mut Session, node: &str, indent: f32) {
             session.leave_out(own, file);
         }
     }
-    ui.push_id((node, "new class"), |ui| new_class_ui(ui, session, node, indent));
+    if is_controller {
+        ui.push_id((node, "new class"), |ui| new_class_ui(ui, session, node, indent));
+    }
 }
 
 /// A line that turns into a field for the name.

@@ -6,6 +6,7 @@ use ron::extensions::Extensions;
 use serde::{Deserialize, Serialize};
 
 use crate::project::NOWHERE;
+use crate::track::TrackPart;
 use crate::{Diagnostic, Group, Project, Span, Subject, name};
 
 pub const FILE: &str = "project.ron";
@@ -197,9 +198,24 @@ pub fn locate(text: &str, subject: &Subject) -> Option<Span> {
         Subject::Variant(name) => find_after(text, "variants:", &quoted(name)).or_else(|| find(text, &quoted(name))),
         Subject::Monitor(name) => find_after(text, "monitors:", &quoted(name)),
         Subject::Scene { scene, .. } => find_after(text, "scenes:", &quoted(scene)),
-        Subject::Track(_) => find(text, "track:"),
+        Subject::Track(part) => locate_in_track(text, *part).or_else(|| find(text, "track:")),
         Subject::Scenario(name) => find_after(text, "scenarios:", &quoted(name)).or_else(|| find(text, &quoted(name))),
     }
+}
+
+fn locate_in_track(text: &str, part: TrackPart) -> Option<Span> {
+    let (list, needle, index) = match part {
+        TrackPart::Segment(id) => ("segments:", format!("id: {id},"), 0),
+        TrackPart::Points(id) => ("points:", format!("id: {id},"), 0),
+        TrackPart::Signal(id) => ("signals:", format!("id: {id},"), 0),
+        TrackPart::Route(id) => ("routes:", format!("id: {id},"), 0),
+        TrackPart::Platform(index) => ("platforms:", "name:".into(), index),
+        TrackPart::Label(index) => ("labels:", "text:".into(), index),
+        TrackPart::Train(index) => ("trains:", "name:".into(), index),
+    };
+    let from = find_after(text, "track: (", list)?.range.end as usize;
+    let (at, _) = text[from..].match_indices(&needle).nth(index)?;
+    Some(Span::new(FILE, from + at..from + at + needle.len() - 1))
 }
 
 #[cfg(test)]

@@ -113,6 +113,8 @@ pub fn analyse(content: &Content, request: &Request, library: &mut Library) -> A
     let all_wires = project.wires_in(variant);
     let nodes = compile(content, request, &all_wires, library);
     diagnostics.extend(source_diagnostics(&nodes));
+    let reader = nodes.iter().find(|(_, compiled)| compiled.reads_track).map(|(node, _)| node.as_str());
+    diagnostics.extend(crate::track::problems(&project.track, reader));
 
     let scope = Scope::new(project, &nodes, request.lone);
     let is_physical = |wire: &&Wire| scope.connector_named(&wire.from).or(scope.connector_named(&wire.to)).is_some();

@@ -13,7 +13,7 @@ use egui::{
 };
 use egui_phosphor::regular as glyph;
 use lockstep_core::studio::model::{File, Kind, Span};
-use lockstep_core::studio::{highlight, is_library_controller};
+use lockstep_core::studio::{highlight, is_library_controller, is_track_source};
 
 use super::session::Session;
 use super::theme::{self, Colours, colours};
@@ -124,7 +124,11 @@ impl Editor {
         };
         let mut text = text.to_string();
         let is_own = content.files.contains_key(file);
-        if !is_own {
+        if !is_own && is_track_source(file) {
+            widgets::strip(ui, |ui| {
+                widgets::note(ui, "This is generated from the track. To change it, edit the track.")
+            });
+        } else if !is_own {
             let advice = match kind {
                 Some(Kind::Equations) => " To change a part, extend it in an equation block.",
                 _ if is_library_controller(file) => " To change a class, make a subclass of it in a controller.",

@@ -70,7 +70,8 @@ pub fn node_ui(ui: &mut Ui, session: &mut Session, path: &str) {
         parameter::list_ui(ui, session, path, starts);
     }
     parameter::closed_ui(ui, session, path, "Start values in its objects", inner);
-    if used.kind == Kind::Controller && !used.is_library_part() {
+    let reads_track = session.analysis().nodes.get(path).is_some_and(|compiled| compiled.reads_track);
+    if (used.kind == Kind::Controller || reads_track) && !used.is_library_part() {
         widgets::section(ui, "Files");
         ui.scope(|ui| {
             ui.spacing_mut().item_spacing.y = 1.0;

@@ -21,7 +21,7 @@ use lockstep_core::studio::model::project::Position;
 use lockstep_core::studio::model::recovery::Recovery;
 use lockstep_core::studio::model::store::{SaveError, Store};
 use lockstep_core::studio::model::{Content, Diagnostic, Project, Severity, Span, Subject, Wire, name};
-use lockstep_core::studio::{Analysis, Recording, Request, library_text};
+use lockstep_core::studio::{Analysis, Recording, Request, library_text, track_source};
 
 pub use breakpoints::{KeptMark, Mark};
 pub use runner::{Runner, Status};
@@ -135,9 +135,10 @@ impl Session {
         self.content.clone()
     }
 
-    /// The text of one of the project's files, or of the library's.
+    /// The text of one of the project's files, of the library's, or of one that is generated from the track.
     pub fn text(&self, file: &str) -> Option<Arc<str>> {
-        self.content.text(file).cloned().or_else(|| library_text(file).map(Arc::from))
+        let built_in = || library_text(file).map(Arc::from).or_else(|| track_source(&self.project().track, file));
+        self.content.text(file).cloned().or_else(built_in)
     }
 
     pub fn project(&self) -> &Project {

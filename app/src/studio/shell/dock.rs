@@ -6,7 +6,6 @@ use egui::text::LayoutJob;
 use egui::{Align, Color32, FontId, Id, TextFormat, Ui, WidgetText};
 use egui_dock::{DockArea, DockState, Node, NodeIndex, Split, TabViewer};
 use egui_phosphor::regular as glyph;
-use lockstep_core::studio::library_text;
 use lockstep_core::studio::model::{Kind, Span};
 use serde::{Deserialize, Serialize};
 
@@ -169,7 +168,7 @@ impl Dock {
 
     pub fn ui(&mut self, ui: &mut Ui, session: &mut Session) {
         let content = session.content();
-        close_where(&mut self.state, |file| !content.files.contains_key(file) && library_text(file).is_none());
+        close_where(&mut self.state, |file| !content.files.contains_key(file) && session.text(file).is_none());
         if self.stacked.is_none() && session.analysis().nodes.values().any(|node| node.has_cpus) {
             self.stacked = Some(stack(&mut self.state));
             self.show(&Tab::Timeline);

@@ -11,6 +11,8 @@ use crate::{Diagnostic, Subject};
 pub const MOST_PARTS: u32 = 999;
 /// The highest id of a point or a signal. Their bits are packed into a 32-bit integer with a sign.
 pub const MOST_BITS: u32 = 31;
+/// In metres. A train on segments without length would pass endlessly many in no time.
+pub const LENGTHS: std::ops::RangeInclusive<f64> = 1e-3..=1e7;
 
 /// Where a train goes from the end of a segment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,12 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::{MOST_BITS, MOST_PARTS, problem};
+use super::{LENGTHS, MOST_BITS, MOST_PARTS, problem};
 use crate::Diagnostic;
 use crate::track::{Points, Route, Segment, Spot, Track, TrackPart};
 
-/// In metres. A train on segments without length would pass endlessly many in no time.
-const LENGTHS: std::ops::RangeInclusive<f64> = 1e-3..=1e7;
 const FARTHEST: u32 = 100_000;
 
 /// The parts that are fit to be joined up, by their ids.
