@@ -1,0 +1,147 @@
+//! A track as a signaller's panel: its rails, points, signals and trams at a moment of a run.
+
+mod journey;
+mod panel;
+mod path;
+mod pen;
+mod plan;
+mod tram;
+mod words;
+
+use std::sync::Arc;
+
+use lockstep_model::track::{Direction, Track, TrackPart};
+use lockstep_model::{Formula, Subject, Time};
+
+use self::journey::{Fate, index_at, segment_id};
+use self::panel::Lights;
+use self::path::ease;
+use self::pen::{PLATE, Pen, TRAMS};
+use self::plan::{Plan, name_or};
+use crate::formulas::{Binder, Bound, Kind, Moment};
+use crate::picture::{Colour, Figure, Picture};
+
+/// The seconds that a blade takes from one leg to the other.
+const SWING: f64 = 0.5;
+
+type Changes = Arc<[(Time, f64)]>;
+
+/// A track with its formulas bound. Each list is in the order of the track's own.
+pub(crate) struct Drawing {
+    plan: Plan,
+    occupied: Vec<Option<Bound>>,
+    diverging: Vec<Option<Bound>>,
+    proceed: Vec<Option<Bound>>,
+    locked: Vec<Option<Bound>>,
+    trams: Vec<Tram>,
+}
+
+struct Tram {
+    name: String,
+    segment: Option<Bound>,
+    position: Option<Bound>,
+    backward: Option<Bound>,
+    colour: Option<Bound>,
+}
+
+/// The track at rest and without trams.
+pub fn draw_track(track: &Track) -> Picture {
+    let (plan, mut figures) = (Plan::new(track), Vec::new());
+    panel::draw(&plan, &Lights::default(), &mut figures);
+    Picture { background: PLATE, view: plan.area, figures }
+}
+
+fn holds(moment: &Moment, condition: &Option<Bound>) -> bool {
+    condition.as_ref().and_then(|bound| moment.value(bound)).is_some_and(|value| value != 0.0)
+}
+
+/// From 0 for straight to 1 for diverging. A blade that is called back turns round where it is.
+fn swing(changes: &[(Time, f64)], time: Time) -> f64 {
+    let past = changes.get(..=index_at(changes, time)).unwrap_or_default();
+    let ends = past.iter().skip(1).map(|change| change.0).chain([time]);
+    let lasted = |index: usize| (past.get(index + 1).map_or(time, |next| next.0) - past[index].0).seconds();
+    let settled = (0..past.len()).rev().find(|&index| lasted(index) >= SWING).unwrap_or(0);
+    let start = past.get(settled).map_or(0.0, |change| f64::from(change.1 > 0.0));
+    ease(past.iter().zip(ends).skip(settled).fold(start, |share, (&(from, value), to)| {
+        let moved = (to - from).seconds().max(0.0) / SWING;
+        (if value > 0.0 { share + moved } else { share - moved }).clamp(0.0, 1.0)
+    }))
+}
+
+impl Drawing {
+    pub fn new(track: &Track, binder: &mut Binder) -> Self {
+        let mut bind = |formula: &Formula, kind, part| binder.bind(formula, kind, Subject::Track(part));
+        let mut truth = |formula, part| bind(formula, Kind::Truth, part);
+        let occupied = track.segments.iter().map(|it| truth(&it.occupied, TrackPart::Segment(it.id))).collect();
+        let diverging = track.points.iter().map(|it| truth(&it.is_diverging, TrackPart::Points(it.id))).collect();
+        let proceed = track.signals.iter().map(|it| truth(&it.proceed, TrackPart::Signal(it.id))).collect();
+        let locked = track.routes.iter().map(|it| truth(&it.locked, TrackPart::Route(it.id))).collect();
+        let trams = track.trains.iter().enumerate().map(|(index, train)| Tram {
+            name: name_or(&train.name, "Train ", index + 1),
+            segment: bind(&train.segment, Kind::Number, TrackPart::Train(index)),
+            position: bind(&train.position, Kind::Number, TrackPart::Train(index)),
+            backward: bind(&train.backward, Kind::Truth, TrackPart::Train(index)),
+            colour: bind(&train.colour, Kind::Colour, TrackPart::Train(index)),
+        });
+        Self { plan: Plan::new(track), occupied, diverging, proceed, locked, trams: trams.collect() }
+    }
+
+    /// In the track's own coordinates, on a dark plate, so that it is as clear in any scene.
+    pub fn draw(&self, moment: &Moment, out: &mut Vec<Figure>) {
+        let plan = &self.plan;
+Pen::new(out, None).fill(plan.area.rounded(1.0), PLATE);
+        panel::draw(plan, &self.lights(moment), out);
+
+        let mut alarms = Vec::new();
+        for (index, tram) in self.trams.iter().enumerate() {
+            let Some(place) = tram.place(plan, moment) else { continue };
+            let mut pen = Pen::new(out, TrackPart::Train(index));
+            tram::draw(&mut pen, plan, &place, moment.time, &tram.name, self.colour(index, moment));
+            if let Fate::Derailed(_) = place.fate {
+                let words = format!("{} derailed at {}", tram.name, self.end(place.trail[0], place.backward));
+                alarms.push((index, place.behind(plan, 0.5), words));
+            }
+        }
+        // The sign stays where they met: the model may well let them run on through each other.
+        let mut marked = Vec::new();
+        for collision in self.collisions(moment) {
+            if let Some(rail) = plan.rails.get(&collision.segment).filter(|_| !marked.contains(&collision.trams)) {
+                let [a, b] = collision.trams;
+                let words = format!("Collision: {} and {}", self.trams[a].name, self.trams[b].name);
+                alarms.push((a, rail.path.pose(rail.path.length() / 2.0).at, words));
+                marked.push(collision.trams);
+            }
+        }
+        let mut signs = Vec::new();
+        for (index, at, words) in alarms {
+            tram::alarm(&mut Pen::new(out, TrackPart::Train(index)), at, &words, plan.area, &mut signs);
+        }
+    }
+
+    fn lights(&self, moment: &Moment) -> Lights {
+        let track = &self.plan.track;
+        let under: Vec<u32> =
+            self.trams.iter().filter_map(|tram| segment_id(moment.value(tram.segment.as_ref()?)?)).collect();
+        let occupied = track.segments.iter().zip(&self.occupied).filter(|(segment, occupied)| match occupied {
+            Some(_) => holds(moment, occupied),
+            None => under.contains(&segment.id),
+        });
+        let routes = track.routes.iter().zip(&self.locked).filter(|(_, locked)| holds(moment, locked));
+        let locked = routes.flat_map(|(route, _)| {
+            let backward = matches!(self.plan.layout.route(route.id), Some((Direction::Backward, _)));
+            route.segments.iter().map(move |&segment| (segment, (route.id, backward)))
+        });
+        let blade = |bound: &Option<Bound>| bound.as_ref().map_or(0.0, |it| swing(&moment.history(it), moment.time));
+        Lights {
+            occupied: occupied.map(|(segment, _)| segment.id).collect(),
+            locked: locked.collect(),
+            blades: self.diverging.iter().map(blade).collect(),
+            proceed: self.proceed.iter().map(|proceed| holds(moment, proceed)).collect(),
+        }
+    }
+
+    fn colour(&self, tram: usize, moment: &Moment) -> Colour {
+        let chosen = self.trams[tram].colour.as_ref().and_then(|colour| moment.colour(colour));
+chosen.unwrap_or(TRAMS[tram % TRAMS.len()])
+    }
+}

@@ -1,0 +1,259 @@
+//! Where everything that does not move lies. Signals and names take the side of the track that has room.
+
+use std::collections::BTreeMap;
+
+use lockstep_model::layout::{Layout, Way};
+use lockstep_model::scene::Point;
+use lockstep_model::track::{Direction, Track, TrackPart};
+
+use super::path::{Path, Pose, between, distance, point};
+use super::pen::{QUIET, WHITE};
+use crate::picture::{Area, Colour, Font};
+use crate::text::text_width;
+
+/// Half the gap between two circuits.
+const GAP: f64 = 0.2;
+const BLADE: f64 = 3.0;
+/// From the middle of the rails to the middle of a signal's head or of a platform.
+pub const ASIDE: f64 = 3.2;
+pub const PLATFORM_WIDTH: f64 = 2.3;
+/// From a signal's post to the far end of its head.
+pub const SIGNAL_LENGTH: f64 = 5.4;
+
+pub struct Rail {
+    /// In the track's segments.
+    pub index: usize,
+    pub path: Path,
+    /// The stretch that is drawn: gaps and blades take the rest.
+    pub drawn: (f64, f64),
+}
+
+pub struct Turnout {
+    pub index: usize,
+    pub pivot: Point,
+    /// The segment of the straight and of the diverging leg, and where the blade meets it.
+    pub legs: [(u32, Point); 2],
+}
+
+pub struct Post {
+    pub index: usize,
+    /// On the rails, in the direction of travel.
+    pub foot: Pose,
+    /// 1 on the left, and -1 on the right.
+    pub side: f64,
+}
+
+pub struct Caption {
+    pub part: TrackPart,
+    pub text: String,
+    pub pose: Pose,
+    pub size: f64,
+    pub font: Font,
+    pub colour: Colour,
+}
+
+pub struct Plan {
+    pub track: Track,
+    pub layout: Layout,
+    pub rails: BTreeMap<u32, Rail>,
+    pub turnouts: Vec<Turnout>,
+    pub posts: Vec<Post>,
+    /// The index of each platform, and its middle line.
+    pub platforms: Vec<(usize, Vec<Point>)>,
+    pub captions: Vec<Caption>,
+    pub area: Area,
+}
+
+pub fn direction(backward: bool) -> Direction {
+    if backward { Direction::Backward } else { Direction::Forward }
+}
+
+pub fn name_or(name: &str, kind: &str, number: impl std::fmt::Display) -> String {
+    if name.trim().is_empty() { format!("{kind}{number}") } else { name.to_owned() }
+}
+
+impl Plan {
+    pub fn new(track: &Track) -> Self {
+        let mut plan = Self {
+            track: track.clone(),
+            layout: Layout::new(track).0,
+            rails: BTreeMap::new(),
+            turnouts: Vec::new(),
+            posts: Vec::new(),
+            platforms: Vec::new(),
+            captions: Vec::new(),
+            area: Area::default(),
+        };
+        let mut room = Room::default();
+        for (index, segment) in track.segments.iter().enumerate() {
+            if let Some(path) = Path::rounded(&segment.path) {
+                room.take_line(path.points(), 1.2);
+                plan.rails.entry(segment.id).or_insert(Rail { index, drawn: (GAP, path.length() - GAP), path });
+            }
+        }
+        plan.turnouts = (0..track.points.len()).filter_map(|index| plan.lay_turnout(index)).collect();
+        for (index, label) in track.labels.iter().enumerate() {
+            let style = (2.2, Font::Strong, WHITE);
+            plan.caption(&mut room, TrackPart::Label(index), &label.text, style, |_| vec![point(label.at)]);
+        }
+        plan.lay_platforms(&mut room);
+        plan.lay_signals(&mut room);
+        plan.lay_names(&mut room);
+        plan.area = room.area();
+        plan
+    }
+
+    fn lay_turnout(&mut self, index: usize) -> Option<Turnout> {
+        let points = &self.track.points[index];
+        let pivot = point(self.layout.spot_of(points.id)?);
+        let ids = [points.straight, points.diverging];
+        let legs = [self.rails.get(&ids[0])?, self.rails.get(&ids[1])?];
+        let reach = legs.iter().fold(BLADE, |reach, leg| reach.min(leg.path.length() * 0.4));
+        let mut cut = |id: u32| {
+            let Rail { path, drawn, .. } = self.rails.get_mut(&id)?;
+            let backward = distance(path.pose(0.0).at, pivot) > 0.5;
+            *drawn = if backward { (drawn.0, path.length() - reach) } else { (reach, drawn.1) };
+            Some((id, path.travel(reach, backward).at))
+        };
+        Some(Turnout { index, pivot, legs: [cut(ids[0])?, cut(ids[1])?] })
+    }
+
+    fn lay_platforms(&mut self, room: &mut Room) {
+        for (index, platform) in self.track.platforms.iter().enumerate() {
+            let Some(Rail { path, .. }) = self.rails.get(&platform.segment) else { continue };
+            let (length, left) = (path.length(), if platform.left { ASIDE } else { -ASIDE });
+            // It leaves room for the signals at the ends, as long as enough of it remains.
+            let margin = |way| {
+                let has_signal = self.track.signals.iter().any(|s| s.segment == platform.segment && s.direction == way);
+                if has_signal { (SIGNAL_LENGTH + 6.0).min(length * 0.45) } else { length * 0.05 }
+            };
+            let (mut from, mut to) = (margin(Direction::Backward), length - margin(Direction::Forward));
+            if to - from < 8.0 {
+                (from, to) = (length * 0.1, length * 0.9);
+            }
+            let line = path.part(from, to, left);
+            room.take_line(&line, PLATFORM_WIDTH / 2.0);
+            self.platforms.push((index, line));
+            let (pose, text) = (path.pose((from + to) / 2.0).moved(0.0, left), platform.name.clone());
+            let size = ((to - from) * 0.9 / text_width(&text, 1.0, Font::Strong)).clamp(0.8, 1.7);
+            let part = TrackPart::Platform(index);
+            self.captions.push(Caption { part, text, pose, size, font: Font::Strong, colour: WHITE });
+        }
+    }
+
+    fn lay_signals(&mut self, room: &mut Room) {
+        for (index, signal) in self.track.signals.clone().iter().enumerate() {
+            let Some(Rail { path, .. }) = self.rails.get(&signal.segment) else { continue };
+            let along = (path.length() - SIGNAL_LENGTH - 0.6).max(path.length() * 0.3);
+            let foot = path.travel(along, signal.direction == Direction::Backward);
+            let head = |side: f64| [foot.offset(0.5, side * ASIDE), foot.offset(SIGNAL_LENGTH - 1.0, side * ASIDE)];
+            let crowding = |side| room.crowding(head(side), 1.9);
+            let side = if crowding(1.0) + 0.1 < crowding(-1.0) { 1.0 } else { -1.0 };
+            room.take_line(&head(side), 1.2);
+            self.posts.push(Post { index, foot, side });
+            let name = name_or(&signal.name, "S", signal.id);
+            self.caption(room, TrackPart::Signal(signal.id), &name, (1.6, Font::Strong, WHITE), |half| {
+                let (behind, aside) = (reach(foot, half, 0.0), reach(foot, 0.0, half));
+                vec![foot.offset(-1.7 - behind, side * (ASIDE + aside - 1.0)), foot.offset(3.0, side * (ASIDE + 1.4 + aside))]
+            });
+        }
+    }
+
+    fn lay_names(&mut self, room: &mut Room) {
+        let mut names = Vec::new();
+        for turnout in &self.turnouts {
+            let points = &self.track.points[turnout.index];
+            let pose = Pose::towards(turnout.pivot, turnout.legs[0].1);
+            let away = -(Pose::towards(turnout.pivot, turnout.legs[1].1).angle - pose.angle).sin().signum();
+            let poses = vec![(pose, away), (pose.moved(-2.0, 0.0), away), (pose.moved(-2.5, 0.0), -away)];
+            let style = (1.5, Font::Strong, QUIET);
+            names.push((TrackPart::Points(points.id), name_or(&points.name, "P", points.id), style, poses));
+        }
+        for (&id, Rail { index, path, .. }) in &self.rails {
+            let poses = [0.5, 0.35, 0.65, 0.2, 0.8].map(|share| path.pose(path.length() * share));
+            let poses = poses.into_iter().flat_map(|pose| [(pose, -pose.up()), (pose, pose.up())]).collect();
+            let name = name_or(&self.track.segments[*index].name, "", id);
+            names.push((TrackPart::Segment(id), name, (1.4, Font::Regular, QUIET), poses));
+        }
+        for (part, name, style, poses) in names {
+            self.caption(room, part, &name, style, |half| {
+                poses.iter().map(|&(pose, side)| pose.offset(0.0, side * (1.55 + reach(pose, 0.0, half)))).collect()
+            });
+        }
+    }
+
+    /// Puts a level text at the first of the places with the most room. They are made from half its width.
+    fn caption(
+        &mut self,
+        room: &mut Room,
+        part: TrackPart,
+        text: &str,
+        (size, font, colour): (f64, Font, Colour),
+        places: impl FnOnce(f64) -> Vec<Point>,
+    ) {
+        let half = (text_width(text, size, font) / 2.0 - size / 2.0).max(0.0);
+        let line = |(x, y): Point| [(x - half, y), (x + half, y)];
+        let crowding = |at: &Point| (room.crowding(line(*at), size * 0.7) * 10.0) as i64;
+        if let Some(at) = places(half).into_iter().min_by_key(crowding) {
+            room.take_line(&line(at), size * 0.6);
+            self.captions.push(Caption { part, text: text.to_owned(), pose: Pose::level(at), size, font, colour });
+        }
+    }
+
+    /// The segment that a tram would have come from, if all points lay straight.
+    pub fn behind(&self, segment: u32, backward: bool) -> Option<u32> {
+        match self.layout.next(segment, direction(!backward)) {
+            Way::Plain(id) | Way::Facing { straight: id, .. } | Way::Trailing { to: id, .. } => Some(id),
+            Way::Out | Way::Broken => None,
+        }
+    }
+
+    pub fn leads_to(&self, from: u32, to: u32, backward: bool) -> bool {
+        match self.layout.next(from, direction(backward)) {
+            Way::Plain(id) | Way::Trailing { to: id, .. } => id == to,
+            Way::Facing { straight, diverging, .. } => straight == to || diverging == to,
+            Way::Out | Way::Broken => false,
+        }
+    }
+}
+
+/// How far a level caption reaches along a pose or across it, given half its width as the one or the other.
+fn reach(pose: Pose, along: f64, across: f64) -> f64 {
+    1.0 + along * pose.angle.cos().abs() + across * pose.angle.sin().abs()
+}
+
+/// What is taken, as thick straight lines.
+#[derive(Default)]
+struct Room(Vec<([Point; 2], f64)>);
+
+impl Room {
+    fn take_line(&mut self, points: &[Point], radius: f64) {
+        self.0.extend(points.windows(2).map(|pair| ([pair[0], pair[1]], radius)));
+    }
+
+    /// How deep a thick line would lie in what is taken.
+    fn crowding(&self, line: [Point; 2], radius: f64) -> f64 {
+        let middle = between(line[0], line[1], 0.5);
+        let depth = |(other, thickness): &([Point; 2], f64)| {
+            let gaps = [gap(line[0], other), gap(line[1], other), gap(middle, other), gap(other[0], &line), gap(other[1], &line)];
+            radius + thickness - gaps.into_iter().fold(f64::MAX, f64::min)
+        };
+        let apart = |([a, b], thickness): &&([Point; 2], f64)| {
+            let reach = radius + thickness;
+            a.0.min(b.0) - reach > line[0].0.max(line[1].0) || a.0.max(b.0) + reach < line[0].0.min(line[1].0)
+        };
+        self.0.iter().filter(|taken| !apart(taken)).map(depth).fold(0.0, f64::max)
+    }
+
+    fn area(&self) -> Area {
+        let corners = |(x, y): Point, margin: f64| [(x - margin, y - margin), (x + margin, y + margin)];
+        let all = self.0.iter().flat_map(|(line, radius)| line.map(|at| corners(at, radius + 1.5))).flatten();
+        Area::holding(all).unwrap_or(Area { min: (0.0, -12.0), max: (60.0, 12.0) })
+    }
+}
+
+fn gap(at: Point, &[a, b]: &[Point; 2]) -> f64 {
+    let square = (b.0 - a.0).powi(2) + (b.1 - a.1).powi(2);
+    let share = ((at.0 - a.0) * (b.0 - a.0) + (at.1 - a.1) * (b.1 - a.1)) / square.max(1e-12);
+    distance(at, between(a, b, share.clamp(0.0, 1.0)))
+}
