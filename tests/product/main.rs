@@ -9,6 +9,7 @@ mod fmus;
 mod manual;
 mod masters;
 mod overture;
+mod panel;
 mod rumoca;
 mod studio;
 mod support;
