@@ -6,7 +6,8 @@ use lockstep_core::studio::model::scene::{Item, Point, Scene, Shape};
 use lockstep_core::studio::model::track::{Track, TrackPart};
 use lockstep_core::studio::model::{Content, Time};
 use lockstep_core::studio::scene::picture::Form;
-use lockstep_core::studio::scene::{Compiled, Memory, draw_track};
+use lockstep_core::studio::scene::track::draw_track;
+use lockstep_core::studio::scene::{Compiled, Memory};
 use lockstep_core::studio::{Command, Library, LiveRun, Recording, Request, Speed, Trace, analyse, open};
 
 use crate::support::{assert_close, repository};

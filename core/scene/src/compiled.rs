@@ -13,6 +13,7 @@ use crate::formulas::{Binder, Bound, Kind, Memory, Moment, Read, Variables};
 use crate::geometry::{FARTHEST, bounds};
 use crate::items::{Builder, Part};
 use crate::picture::{Area, Colour, Figure, Picture};
+use crate::track::Drawing;
 
 const BACKGROUND: Colour = Colour([0x10, 0x15, 0x1c, 255]);
 /// Of a camera that has a width or a height alone.
@@ -29,13 +30,15 @@ pub struct Compiled {
     camera: [Option<Bound>; 4],
     parts: Vec<Part>,
     pub(crate) monitors: Vec<String>,
+    /// Present if an item shows the track or its events.
+    pub(crate) track: Option<Drawing>,
     reads: Vec<Read>,
     variables: Vec<String>,
 }
 
 impl Compiled {
     /// A formula that is at fault gives a warning, and takes its default.
-    pub fn new(scene: &Scene, _track: &Track, variables: &dyn Variables) -> (Self, Vec<Diagnostic>) {
+    pub fn new(scene: &Scene, track: &Track, variables: &dyn Variables) -> (Self, Vec<Diagnostic>) {
         static COUNT: AtomicU64 = AtomicU64::new(1);
         let mut binder = Binder::new(variables);
         let parts = Builder::new(&mut binder, &scene.name).parts(&scene.items, &[]);
@@ -46,6 +49,7 @@ impl Compiled {
             name: scene.name.clone(),
             background: binder.bind(&scene.background, Kind::Colour, subject.clone()),
             camera: camera.map(|formula| binder.bind(formula, Kind::Number, subject.clone())),
+            track: parts.iter().any(Part::needs_track).then(|| Drawing::new(track, &mut binder)),
             parts,
             monitors: variables.monitors(),
             variables: BTreeSet::from_iter(binder.reads.iter().map(|read| read.name.clone())).into_iter().collect(),

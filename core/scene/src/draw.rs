@@ -73,7 +73,7 @@ impl<'a> Painter<'a> {
         let mut figures = Vec::new();
         match &part.shape {
             Shape::Group(parts) => parts.iter().for_each(|part| _ = self.draw(part, &placement)),
-            Shape::Track => {}
+            Shape::Track => self.scene.track.as_ref()?.draw(&self.moment, &mut figures),
             _ => figures.extend(self.forms(part)?.into_iter().map(|form| Figure { form, source: Source::default() })),
         }
         self.shows_verdicts |= matches!(part.shape, Shape::Verdicts);
@@ -132,7 +132,10 @@ impl<'a> Painter<'a> {
                 let lamp = board((6.0, 2.0), LIT, ink.faded(0.4))?;
                 Some(lamp.lamp(&label.fill(&self.moment), self.number(on, 0.0)? != 0.0))
             }
-            Shape::Log(entries) => Some(panel((30.0, 10.0))?.log(entries, Vec::new(), &self.moment)),
+            Shape::Log(entries) => {
+                let events = self.scene.track.as_ref()?.events(&self.moment);
+                Some(panel((30.0, 10.0))?.log(entries, events, &self.moment))
+            }
             Shape::Verdicts => Some(panel((30.0, 10.0))?.verdicts(&self.scene.monitors, &self.moment)),
             Shape::Group(_) | Shape::Track => None,
         }

@@ -30,6 +30,15 @@ pub(crate) struct Part {
     pub(crate) pinned: bool,
 }
 
+impl Part {
+    pub(crate) fn needs_track(&self) -> bool {
+        match &self.shape {
+            Shape::Group(parts) => parts.iter().any(Self::needs_track),
+            shape => matches!(shape, Shape::Track | Shape::Log(_)),
+        }
+    }
+}
+
 pub(crate) type Points = Vec<[Option<Bound>; 2]>;
 
 pub(crate) enum Shape {

@@ -14,6 +14,7 @@ pub mod picture;
 pub mod raster;
 mod template;
 mod text;
+pub mod track;
 
 pub use compiled::Compiled;
 pub use formulas::{Known, Memory, Unknown, Variables};

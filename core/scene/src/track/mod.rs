@@ -89,7 +89,7 @@ impl Drawing {
     /// In the track's own coordinates, on a dark plate, so that it is as clear in any scene.
     pub fn draw(&self, moment: &Moment, out: &mut Vec<Figure>) {
         let plan = &self.plan;
-Pen::new(out, None).fill(plan.area.rounded(1.0), PLATE);
+        Pen::new(out, None).fill(plan.area.rounded(1.0), PLATE);
         panel::draw(plan, &self.lights(moment), out);
 
         let mut alarms = Vec::new();
@@ -142,6 +142,6 @@ Pen::new(out, None).fill(plan.area.rounded(1.0), PLATE);
 
     fn colour(&self, tram: usize, moment: &Moment) -> Colour {
         let chosen = self.trams[tram].colour.as_ref().and_then(|colour| moment.colour(colour));
-chosen.unwrap_or(TRAMS[tram % TRAMS.len()])
+        chosen.unwrap_or(TRAMS[tram % TRAMS.len()])
     }
 }

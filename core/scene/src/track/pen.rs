@@ -42,8 +42,8 @@ impl<'a> Pen<'a> {
     }
 
     fn put(&mut self, colour: Colour, form: impl FnOnce(Colour) -> Form) {
- let colour = colour.faded(self.opacity.clamp(0.0, 1.0));
- if colour.0[3] > 0 {
+        let colour = colour.faded(self.opacity.clamp(0.0, 1.0));
+        if colour.0[3] > 0 {
             let source = Source { item: Vec::new(), part: self.part };
             self.out.push(Figure { form: form(colour), source });
         }

@@ -154,7 +154,10 @@ impl Plan {
             let name = name_or(&signal.name, "S", signal.id);
             self.caption(room, TrackPart::Signal(signal.id), &name, (1.6, Font::Strong, WHITE), |half| {
                 let (behind, aside) = (reach(foot, half, 0.0), reach(foot, 0.0, half));
-                vec![foot.offset(-1.7 - behind, side * (ASIDE + aside - 1.0)), foot.offset(3.0, side * (ASIDE + 1.4 + aside))]
+                vec![
+                    foot.offset(-1.7 - behind, side * (ASIDE + aside - 1.0)),
+                    foot.offset(3.0, side * (ASIDE + 1.4 + aside)),
+                ]
             });
         }
     }
@@ -235,7 +238,13 @@ impl Room {
     fn crowding(&self, line: [Point; 2], radius: f64) -> f64 {
         let middle = between(line[0], line[1], 0.5);
         let depth = |(other, thickness): &([Point; 2], f64)| {
-            let gaps = [gap(line[0], other), gap(line[1], other), gap(middle, other), gap(other[0], &line), gap(other[1], &line)];
+            let gaps = [
+                gap(line[0], other),
+                gap(line[1], other),
+                gap(middle, other),
+                gap(other[0], &line),
+                gap(other[1], &line),
+            ];
             radius + thickness - gaps.into_iter().fold(f64::MAX, f64::min)
         };
         let apart = |([a, b], thickness): &&([Point; 2], f64)| {

@@ -39,7 +39,16 @@ pub fn draw(pen: &mut Pen, plan: &Plan, place: &Place, time: Time, name: &str, c
         let put = |points: &[Point]| points.iter().map(|&(x, y)| pose.offset(x, y * up)).collect::<Vec<_>>();
         let window = |x: f64| put(&[(x, 0.0), (x + 0.65, 0.0), (x + 0.65, 0.8), (x, 0.8)]);
         let body = match car {
-            0 => put(&[(end, 0.0), (end - 0.2, 0.4), (end - 0.7, 1.0), (end - 1.1, top), (-end, top), (-end, -top), (end - 0.4, -top), (end - 0.08, -0.85)]),
+            0 => put(&[
+                (end, 0.0),
+                (end - 0.2, 0.4),
+                (end - 0.7, 1.0),
+                (end - 1.1, top),
+                (-end, top),
+                (-end, -top),
+                (end - 0.4, -top),
+                (end - 0.08, -0.85),
+            ]),
             _ => put(&rounded_box(2.0 * end, HEIGHT, if car == 1 { 0.15 } else { 0.4 })),
         };
         pen.outline(body.clone(), 0.35, DARK);
@@ -52,7 +61,7 @@ pub fn draw(pen: &mut Pen, plan: &Plan, place: &Place, time: Time, name: &str, c
             }
             1 => {
                 let room = 2.0 * end - 0.3;
-let size = (room / text_width(name, 1.0, Font::Strong)).clamp(0.9, 1.6);
+                let size = (room / text_width(name, 1.0, Font::Strong)).clamp(0.9, 1.6);
                 pen.text(&clipped(name, size, Font::Strong, room + 0.01), pose, size, Font::Strong, ink);
             }
             _ => [-0.75, 0.15].into_iter().for_each(|x| pen.fill(window(x), ink)),

@@ -54,7 +54,8 @@ impl Drawing {
             tell(proceed, name_or(&signal.name, "S", signal.id), ["returns to stop", "clears"], true);
         }
         for Collision { time, trams: [a, b], segment } in self.collisions(moment) {
-            let text = format!("{} and {} collide on {}", self.trams[a].name, self.trams[b].name, self.segment(segment));
+            let text =
+                format!("{} and {} collide on {}", self.trams[a].name, self.trams[b].name, self.segment(segment));
             events.push(Event { time, text, is_alarm: true, colour: None });
         }
         events.sort_by_key(|event| event.time);
@@ -107,7 +108,11 @@ impl Drawing {
                 for time in times {
                     let on = |visits: &[(Time, f64)]| segment_id(visits.get(index_at(visits, time))?.1);
                     let shared = on(first).filter(|&id| on(second) == Some(id));
-                    found.extend(shared.filter(|_| !was_shared).map(|segment| Collision { time, trams: [a, b], segment }));
+                    found.extend(shared.filter(|_| !was_shared).map(|segment| Collision {
+                        time,
+                        trams: [a, b],
+                        segment,
+                    }));
                     was_shared = shared.is_some();
                 }
             }
