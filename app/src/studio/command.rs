@@ -35,6 +35,15 @@ pub enum Command {
     Step,
     Stop,
     Breakpoint,
+    Play,
+    PlayBackwards,
+    ToStart,
+    ToEnd,
+    Slower,
+    Faster,
+    Loop,
+    Present,
+    SavePicture,
     Shortcuts,
 }
 
@@ -44,11 +53,12 @@ const SHIFT: Modifiers = Modifiers::SHIFT;
 const CTRL_SHIFT: Modifiers = CTRL.plus(SHIFT);
 
 /// A shortcut also matches with Shift held, so those with Shift come first. Menus show a command's first one.
-const SHORTCUTS: [(Command, Modifiers, Key); 31] = [
+const SHORTCUTS: [(Command, Modifiers, Key); 39] = [
     (Command::SaveAs, CTRL_SHIFT, Key::S),
     (Command::Redo, CTRL_SHIFT, Key::Z),
     (Command::Ungroup, CTRL_SHIFT, Key::G),
     (Command::Stop, SHIFT, Key::F5),
+    (Command::PlayBackwards, SHIFT, Key::Space),
     (Command::New, CTRL, Key::N),
     (Command::Open, CTRL, Key::O),
     (Command::Save, CTRL, Key::S),
@@ -75,6 +85,13 @@ const SHORTCUTS: [(Command, Modifiers, Key); 31] = [
     (Command::RunOrPause, NONE, Key::F5),
     (Command::Step, NONE, Key::F10),
     (Command::Breakpoint, NONE, Key::F9),
+    (Command::Play, NONE, Key::Space),
+    (Command::ToStart, NONE, Key::Home),
+    (Command::ToEnd, NONE, Key::End),
+    (Command::Slower, NONE, Key::Comma),
+    (Command::Faster, NONE, Key::Period),
+    (Command::Loop, NONE, Key::L),
+    (Command::Present, NONE, Key::F11),
     (Command::Shortcuts, NONE, Key::F1),
 ];
 
@@ -112,6 +129,15 @@ impl Command {
             Self::Step => "Step",
             Self::Stop => "Stop",
             Self::Breakpoint => "Toggle breakpoint",
+            Self::Play => "Play or pause",
+            Self::PlayBackwards => "Play backwards",
+            Self::ToStart => "Go to the start",
+            Self::ToEnd => "Go to the end",
+            Self::Slower => "Play slower",
+            Self::Faster => "Play faster",
+            Self::Loop => "Loop",
+            Self::Present => "Present",
+            Self::SavePicture => "Save picture…",
             Self::Shortcuts => "Mouse and keyboard",
         }
     }
@@ -134,6 +160,12 @@ impl Command {
             self,
             Cut | Copy | Paste | Duplicate | Delete | SelectAll | Rename | Turn | Group | Ungroup | Enter | Leave | Fit
         )
+    }
+
+    /// Whether it steers the playback, with a plain key that others may need.
+    pub fn is_for_playback(self) -> bool {
+        use Command::*;
+        matches!(self, Play | PlayBackwards | ToStart | ToEnd | Slower | Faster | Loop)
     }
 
     /// Takes the keys of this frame that are shortcuts of the commands that `wanted` lets through.

@@ -1,5 +1,6 @@
 //! Opening, saving, closing and exporting, and the questions on the way.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::channel;
 
@@ -71,7 +72,7 @@ impl Studio {
     }
 
     pub(super) fn keep_preferences(&mut self) {
-        if let Some(Workspace { session, dock }) = &self.workspace {
+        if let Some(Workspace { session, dock, .. }) = &self.workspace {
             self.preferences.layout = Some(dock.layout());
             session.folder().inspect(|folder| self.preferences.keep_breakpoints(folder, session.marks_to_keep()));
         }
@@ -89,7 +90,8 @@ impl Studio {
         let marks = store.as_ref().map(|store| self.preferences.breakpoints_of(store.folder()));
         let mut session = Session::new(&self.context, content, store, &self.recovery_folder, recovered);
         session.restore_marks(marks.unwrap_or_default());
-        self.workspace = Some(Workspace { session, dock: Dock::new(self.preferences.layout.clone()) });
+        let dock = Dock::new(self.preferences.layout.clone(), !session.project().scenes.is_empty());
+        self.workspace = Some(Workspace { session, dock, presentation: None });
     }
 
     pub(super) fn restore(&mut self, Abandoned { recovery, origin, content, .. }: Abandoned) {
@@ -135,15 +137,19 @@ impl Studio {
         self.chooser.open(&self.context, purpose, folder.or_else(|| std::env::current_dir().ok()));
     }
 
-    /// Writes on a thread, since a long run takes seconds.
     fn export(&mut self, path: PathBuf) {
         let Some(trace) = self.session().and_then(|session| session.runner.trace()).cloned() else { return };
         let path = if path.extension().is_none() { path.with_extension("csv") } else { path };
+        let done = format!("Exported {} rows to", trace.times().len());
+        self.write(path, done, move |file| write_trace(&trace, file));
+    }
+
+    /// Writes on a thread, since a long run takes seconds.
+    fn write(&mut self, path: PathBuf, done: String, fill: impl FnOnce(File) -> std::io::Result<()> + Send + 'static) {
         let ((outcome, receiver), context) = (channel(), self.context.clone());
         std::thread::spawn(move || {
-            let written = std::fs::File::create(&path).and_then(|file| write_trace(&trace, file));
-            _ = outcome.send(match written {
-                Ok(()) => Ok(format!("Exported {} rows to {}", trace.times().len(), path.display())),
+            _ = outcome.send(match File::create(&path).and_then(fill) {
+                Ok(()) => Ok(format!("{done} {}", path.display())),
                 Err(error) => Err(Diagnostic::error(format!("cannot write `{}`: {error}", path.display()))),
             });
             context.request_repaint();

@@ -132,6 +132,7 @@ impl Studio {
             Command::AddFolder => self.choose(Purpose::AddFolder),
             Command::AddFile => self.choose(Purpose::AddNode),
             Command::ExportCsv => self.choose(Purpose::ExportCsv(format!("{}.csv", self.folder_name()))),
+            Command::SavePicture => self.choose(Purpose::SavePicture(format!("{}.png", self.folder_name()))),
             Command::Save => self.save(None, false),
             Command::SaveAs => self.ask_where_to_save(),
             Command::Shortcuts => self.dialog = Some(Dialog::Shortcuts),
@@ -142,11 +143,13 @@ impl Studio {
     /// The commands that the keyboard asks for. They are carried out once a field in use has been confirmed.
     fn take_shortcuts(&mut self) -> Vec<Command> {
         let sees_canvas = self.workspace.as_ref().is_some_and(Workspace::sees_canvas);
-        // Enter belongs to whichever control has the focus.
+        // Enter and Space belong to whichever control has the focus.
         let has_focus = self.context.memory(|memory| memory.focused().is_some());
+        let are_keys_taken = self.was_typing || self.workspace.as_ref().is_none_or(Workspace::needs_plain_keys);
         let wanted = |command: Command| match command {
             _ if self.dialog.is_some() => false,
-            Command::Enter if has_focus => false,
+            Command::Enter | Command::Play | Command::PlayBackwards if has_focus => false,
+            _ if command.is_for_playback() => !are_keys_taken,
             _ => !command.is_for_canvas() || (sees_canvas && !self.was_typing),
         };
         let mut commands = Command::pressed(&self.context, wanted);
@@ -189,8 +192,12 @@ impl Studio {
     }
 
     fn middle_ui(&mut self, ui: &mut Ui) {
-        if let Some(workspace) = &mut self.workspace {
-            return workspace.dock.ui(ui, &mut workspace.session);
+        if let Some(Workspace { session, dock, presentation }) = &mut self.workspace {
+            presentation.take_if(|_| session.project().scenes.is_empty());
+            return match presentation {
+                Some(presentation) => presentation.ui(ui, session, dock.scene_alone()),
+                None => dock.ui(ui, session),
+            };
         }
         match self.start_page.ui(ui, &self.preferences.recent) {
             Some(start::Chosen::Command(command)) => self.execute(command),
@@ -218,7 +225,9 @@ impl eframe::App for Studio {
         self.workspace.iter_mut().for_each(|workspace| workspace.session.update());
         self.take_window_events();
         let commands = self.take_shortcuts();
-        self.bars_ui(ui);
+        if self.workspace.as_ref().is_none_or(|workspace| workspace.presentation.is_none()) {
+            self.bars_ui(ui);
+        }
         CentralPanel::no_frame().frame(Frame::new().fill(theme::colours(ui).panel)).show(ui, |ui| self.middle_ui(ui));
         commands.into_iter().for_each(|command| self.execute(command));
         self.take_wishes();

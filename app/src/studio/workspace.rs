@@ -4,13 +4,16 @@ use egui::Context;
 use lockstep_core::studio::model::{Content, Diagnostic, format};
 
 use super::command::Command;
-use super::session::{Selection, Session, Status, Wish};
+use super::scene::Mode;
+use super::scene::presentation::Presentation;
+use super::session::{Heading, Selection, Session, Status, Wish};
 use super::shell::dock::{Dock, Tab};
 use super::{Purpose, Studio};
 
 pub struct Workspace {
     pub session: Session,
     pub dock: Dock,
+    pub presentation: Option<Presentation>,
 }
 
 impl Session {
@@ -26,7 +29,10 @@ impl Session {
             Command::Turn => selected.iter().any(|item| self.has_icon(item)),
             Command::Ungroup => selected.iter().any(|item| self.project().groups.contains_key(item)),
             Command::Leave => !self.group.is_empty() || self.selection != Selection::Project,
-            Command::ExportCsv => self.runner.reached().is_some(),
+            Command::ExportCsv | Command::PlayBackwards | Command::ToStart | Command::ToEnd => {
+                self.runner.reached().is_some()
+            }
+            Command::Present | Command::SavePicture => !self.project().scenes.is_empty(),
             Command::Stop => matches!(self.runner.status(), Status::Running | Status::Paused),
             _ => true,
         }
@@ -38,8 +44,15 @@ impl Workspace {
         self.dock.is_visible(&Tab::Canvas)
     }
 
+    /// Whether a view has its own use for the plain keys: Space pans the canvas and the editors.
+    pub fn needs_plain_keys(&self) -> bool {
+        let is_editing = self.dock.views.scene.mode != Mode::View;
+        self.presentation.is_none() && (is_editing || self.session.canvas_pointer.is_some())
+    }
+
     pub fn execute(&mut self, command: Command, context: &Context, clipboard: &mut Option<Content>) {
-        let Self { session, dock } = self;
+        let Self { session, dock, presentation } = self;
+        let has_scene = !session.project().scenes.is_empty();
         if command.is_for_canvas() {
             dock.show(&Tab::Canvas);
         }
@@ -76,10 +89,20 @@ impl Workspace {
                 session.tell(refusal.hint("double-click a controller to open its source, and click on the line"));
             }
             Command::Fit => dock.views.canvas.fit(session),
-            Command::ResetLayout => dock.reset(),
-            Command::RunOrPause => session.runner.run_or_pause(),
+            Command::ResetLayout => dock.reset(has_scene),
+            Command::RunOrPause => session.run_or_pause(has_scene && dock.is_visible(&Tab::Scene)),
             Command::Step => session.runner.step(),
-            Command::Stop => session.runner.stop(),
+            Command::Stop => {
+                session.playback.pause();
+                session.runner.stop();
+            }
+            Command::Play => session.play_or_pause(Heading::Forwards),
+            Command::PlayBackwards => session.play_or_pause(Heading::Backwards),
+            Command::ToStart => session.jump_to_start(),
+            Command::ToEnd => session.runner.cursor = None,
+            Command::Slower | Command::Faster => session.shift_playback_speed(command == Command::Faster),
+            Command::Loop => session.playback.loops ^= true,
+            Command::Present => *presentation = presentation.is_none().then(|| Presentation::start(context)),
             _ => {}
         }
     }
@@ -88,7 +111,8 @@ impl Workspace {
 impl Studio {
     /// Does what the views have asked for in this frame.
     pub(super) fn take_wishes(&mut self) {
-        while let Some(Workspace { session, dock }) = self.workspace.as_mut().filter(|it| !it.session.wishes.is_empty())
+        while let Some(Workspace { session, dock, .. }) =
+            self.workspace.as_mut().filter(|it| !it.session.wishes.is_empty())
         {
             self.context.request_repaint();
             match session.wishes.remove(0) {
@@ -98,6 +122,11 @@ impl Studio {
                 Wish::ShowInspector => _ = dock.show(&Tab::Inspector),
                 Wish::ShowProblems => _ = dock.show(&Tab::Problems),
                 Wish::ShowPlots => _ = dock.show(&Tab::Plots),
+                Wish::ShowDrawing(scene) => {
+                    dock.show(&Tab::Scene);
+                    dock.views.scene.mode = scene.map_or(Mode::Track, |_| Mode::Edit);
+                    scene.into_iter().for_each(|scene| dock.views.scene.choose(scene));
+                }
                 Wish::ShowHit => {
                     dock.show(&Tab::Breakpoints);
                     session.show_hit(0, 0);

@@ -5,6 +5,7 @@ mod debugging;
 mod files;
 mod physical;
 mod runs;
+mod scenes;
 mod timeline;
 
 use std::path::PathBuf;

@@ -1,7 +1,7 @@
 //! The inspector: the details of whatever is selected.
 
 mod node;
-mod parameter;
+pub mod parameter;
 mod project;
 mod scenario;
 mod variant;

@@ -159,20 +159,25 @@ fn slider_range(variable: &Variable, value: f64) -> RangeInclusive<f64> {
 }
 
 fn slider_ui(ui: &mut Ui, path: &str, variable: &Variable, mut value: f64) -> Option<f64> {
+    ui.spacing_mut().interact_size.y = 16.0;
+    ui.spacing_mut().slider_width = ui.available_width();
+    let response = slider(ui, variable, &mut value);
+    widgets::name_field(&response, &format!("Slider of {path}"));
+    response.changed().then_some(value)
+}
+
+pub fn slider(ui: &mut Ui, variable: &Variable, value: &mut f64) -> egui::Response {
     // The range follows a value that comes from elsewhere, and stays as it is under the slider's own moves.
     let id = ui.id().with("range");
     let known: Option<(RangeInclusive<f64>, [Option<f64>; 3])> = ui.data(|data| data.get_temp(id));
-    let known = known.filter(|(_, basis)| *basis == [Some(value), variable.min, variable.max]);
-    let range = known.map_or_else(|| slider_range(variable, value), |(range, _)| range);
-    ui.spacing_mut().interact_size.y = 16.0;
-    ui.spacing_mut().slider_width = ui.available_width();
+    let known = known.filter(|(_, basis)| *basis == [Some(*value), variable.min, variable.max]);
+    let range = known.map_or_else(|| slider_range(variable, *value), |(range, _)| range);
     ui.style_mut().override_text_style = Some(egui::TextStyle::Small);
     let colours = colours(ui);
     ui.visuals_mut().selection.bg_fill = colours.accent;
-    let slider = Slider::new(&mut value, range.clone()).show_value(false).clamping(SliderClamping::Never);
+    let slider = Slider::new(value, range.clone()).show_value(false).clamping(SliderClamping::Never);
     let response = ui.add(if variable.ty == Type::Integer { slider.integer() } else { slider });
     ui.style_mut().override_text_style = None;
-    widgets::name_field(&response, &format!("Slider of {path}"));
-    ui.data_mut(|data| data.insert_temp(id, (range, [Some(value), variable.min, variable.max])));
-    response.changed().then_some(value)
+    ui.data_mut(|data| data.insert_temp(id, (range, [Some(*value), variable.min, variable.max])));
+    response
 }

@@ -12,7 +12,14 @@ use crate::studio::{variables, widgets};
 const TWO_LINES: f32 = 33.0;
 
 /// In a row above the plot, or in a column beside it. Returns the variable whose cross was clicked.
-pub fn ui<'a>(ui: &Ui, session: &Session, curves: &[Curve<'a>], area: Rect, is_beside: bool) -> Option<&'a str> {
+pub fn ui<'a>(
+    ui: &Ui,
+    session: &Session,
+    curves: &[Curve<'a>],
+    area: Rect,
+    is_beside: bool,
+    is_editable: bool,
+) -> Option<&'a str> {
     let (colours, painter, analysis) = (colours(ui), ui.painter().with_clip_rect(area), session.analysis());
     let (mut corner, mut removed) = (area.min + vec2(if is_beside { 4.0 } else { Y_AXIS - 6.0 }, 0.0), None);
     let share = (area.max - corner) / curves.len().max(1) as f32;
@@ -42,7 +49,7 @@ pub fn ui<'a>(ui: &Ui, session: &Session, curves: &[Curve<'a>], area: Rect, is_b
         variables::drag_source(ui, &chip, curve.variable);
         known.inspect(|known| _ = chip.clone().on_hover_ui(|ui| variables::about_ui(ui, known)));
         let cross = ui.interact(rect.with_min_x(rect.right() - 20.0), chip.id.with("cross"), Sense::click());
-        let is_hot = chip.contains_pointer() || cross.has_focus();
+        let is_hot = is_editable && (chip.contains_pointer() || cross.has_focus());
         if is_hot {
             painter.rect_filled(rect.shrink2(vec2(0.0, 1.0)), theme::RADIUS, colours.control);
         }
@@ -55,7 +62,9 @@ pub fn ui<'a>(ui: &Ui, session: &Session, curves: &[Curve<'a>], area: Rect, is_b
             painter.rect_filled(cross.rect.shrink2(vec2(0.0, 1.0)), theme::RADIUS, colours.control);
             painter.text(cross.rect.center(), Align2::CENTER_CENTER, glyph::X, theme::icons(12.0), colours.text);
         }
-        if widgets::named(cross, WidgetType::Button, &format!("Remove curve {}", curve.variable)).clicked() {
+        if is_editable
+            && widgets::named(cross, WidgetType::Button, &format!("Remove curve {}", curve.variable)).clicked()
+        {
             removed = Some(curve.variable);
         }
         corner = if is_beside { rect.left_bottom() } else { rect.right_top() };

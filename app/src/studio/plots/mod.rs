@@ -28,11 +28,18 @@ pub fn ui(ui: &mut Ui, session: &mut Session, axis: &mut TimeAxis) {
         widgets::empty_state(ui, whole, glyph::CHART_LINE, text);
         targets.push((whole, None));
     } else {
-        targets = panes_ui(ui, session, axis, &panes, whole);
+        targets = panes_ui(ui, session, axis, &panes, whole, true);
         targets.insert(0, (whole.with_min_y(whole.bottom() - 34.0), None));
         tools_ui(ui, session, axis, whole.with_min_x(axis::track_range(whole).max).shrink(5.0));
     }
     drop_ui(ui, session, &targets);
+}
+
+/// Panes that are not the project's, and so cannot be changed here.
+pub fn fixed_ui(ui: &mut Ui, session: &mut Session, axis: &mut TimeAxis, panes: &[Pane]) {
+    let whole = ui.available_rect_before_wrap();
+    ui.expand_to_include_rect(whole);
+    panes_ui(ui, session, axis, panes, whole, false);
 }
 
 /// Panes that would get too low go on in another column, unless they line up with the timeline, where their legends
@@ -43,6 +50,7 @@ fn panes_ui(
     axis: &mut TimeAxis,
     panes: &[Pane],
     whole: Rect,
+    is_editable: bool,
 ) -> Vec<(Rect, Option<usize>)> {
     ui.spacing_mut().item_spacing.y = 0.0;
     let tracks = axis::track_range(whole);
@@ -66,11 +74,11 @@ fn panes_ui(
         };
         plot.max.y += if is_last { TIME_AXIS } else { 0.0 };
         let mut ui = ui.new_child(UiBuilder::new().id_salt(index).max_rect(plot));
-        if let Some(removed) = legend::ui(&ui, session, &curves, legend, axis.is_stacked) {
+        if let Some(removed) = legend::ui(&ui, session, &curves, legend, axis.is_stacked, is_editable) {
             session.edit_panes("Remove curve", |panes| panes[index].variables.retain(|known| known != removed));
         }
         let (response, frame) = pane::plot_ui(&mut ui, session, &curves, &view, is_last);
-        if session.runner.trace().is_none() && index == 0 {
+        if session.runner.trace().is_none() && index == 0 && is_editable {
             let (text, font) = ("Press Run to see the curves", FontId::proportional(theme::BODY));
             ui.painter().text(frame.center(), Align2::CENTER_CENTER, text, font, colours(&ui).weak);
         }

@@ -1,11 +1,13 @@
 //! The Scene tab: a scene at the cursor, and the editors of scenes and of the track.
 
+mod controls;
 mod mesh;
 pub mod paint;
+pub mod presentation;
+pub mod view;
 
 use egui::{Button, Ui, WidgetType};
 use egui_phosphor::regular as glyph;
-use lockstep_core::studio::model::scene::{Item, Scene, Shape};
 
 use super::session::Session;
 use super::widgets;
@@ -24,6 +26,8 @@ pub struct SceneView {
     pub mode: Mode,
     /// The index of the scene on show.
     pub chosen: usize,
+    pub is_enlarged: bool,
+    detour: Option<view::Detour>,
 }
 
 impl SceneView {
@@ -33,7 +37,10 @@ impl SceneView {
         if count == 0 && self.mode == Mode::Edit {
             self.mode = Mode::View;
         }
-        widgets::strip(ui, |ui| self.modes_ui(ui, session));
+        widgets::strip(ui, |ui| {
+            self.modes_ui(ui, session);
+            widgets::at_right(ui, |ui| self.tools_ui(ui, session));
+        });
         match self.mode {
             Mode::View => self.view_ui(ui, session),
 
@@ -43,7 +50,13 @@ impl SceneView {
         }
     }
 
-    fn view_ui(&mut self, _ui: &mut Ui, _session: &mut Session) {}
+    pub fn fills_the_window(&self) -> bool {
+        self.is_enlarged || self.mode != Mode::View
+    }
+
+    pub fn give_room_back(&mut self) {
+        (self.mode, self.is_enlarged) = (Mode::View, false);
+    }
 
     fn modes_ui(&mut self, ui: &mut Ui, session: &mut Session) {
         for (mode, sign, name) in [
@@ -62,9 +75,7 @@ impl SceneView {
     fn enter(&mut self, mode: Mode, session: &mut Session) {
         self.mode = mode;
         if mode != Mode::View && session.project().scenes.is_empty() {
-            let items = Vec::from_iter((mode == Mode::Track).then(|| Item { shape: Shape::Track, ..Item::default() }));
-            let scene = Scene { name: "Scene".into(), items, ..Scene::default() };
-            session.edit_project("Add scene", |project, _| project.scenes.push(scene));
+            session.add_scene(mode == Mode::Track);
         }
     }
 }

@@ -13,6 +13,9 @@ use crate::studio::theme;
 const FAR: f64 = 1e7;
 /// Text of more pixels to the em is magnified, to spare the texture of glyphs.
 const LARGEST_GLYPHS: f32 = 256.0;
+/// In ems: the height of a text's box, and how far the baseline lies below its middle.
+const LINE: f32 = 1.2;
+const BASELINE: f32 = 0.364;
 
 /// Which part of a scene lies where on the screen.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -115,11 +118,13 @@ pub fn paint_form(painter: &Painter, form: &Form, viewport: &Viewport) {
                 Font::Strong => theme::strong(made),
                 Font::Code => FontId::monospace(made),
             };
-            let galley = painter.layout_no_wrap(text.clone(), font, colour(fill));
+            let galley = painter.layout_no_wrap(text.replace(char::is_control, " "), font, colour(fill));
             let scale = if size / pixel < 32.0 { 1.0 } else { size / made };
-            let (laid, angle) = (galley.size() * scale, -angle as f32);
-            let middle = alignment(anchor).anchor_size(Pos2::ZERO, vec2(laid.x, 1.2 * size)).center();
-            let corner = at + Rot2::from_angle(angle) * (middle.to_vec2() - laid / 2.0);
+            let baseline = galley.rows.first().and_then(|row| Some(row.pos.y + row.glyphs.first()?.pos.y));
+            let (frame, angle) = (vec2(galley.size().x * scale, LINE * size), -angle as f32);
+            let start = alignment(anchor).anchor_size(Pos2::ZERO, frame).left_center().to_vec2();
+            let drop = BASELINE * size - baseline.unwrap_or_default() * scale;
+            let corner = at + Rot2::from_angle(angle) * (start + vec2(0.0, drop));
             let mut shape = TextShape::new(Pos2::ZERO, galley, colour(fill)).with_angle(angle);
             if scale != 1.0 {
                 shape.transform(TSTransform::from_scaling(scale));

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
-use lockstep_core::studio::model::{Content, Diagnostic, RunSettings};
-use lockstep_core::studio::{Analysis, Library, Request, analyse};
+use lockstep_core::studio::model::{Content, Diagnostic, Kind, RunSettings};
+use lockstep_core::studio::{Analysis, Library, Request, analyse, track_file, track_source};
 
 /// Most checks are done within this, and so show in the same frame as the edit.
 const PATIENCE: Duration = Duration::from_millis(6);
@@ -61,7 +61,7 @@ impl Analyser {
                 let same_breakpoints = asked.breakpoints == request.breakpoints;
                 if same_choice && same_breakpoints && *old == meaning {
                     return Change::None;
-                } else if same_choice && without_plots(old) == without_plots(&meaning) {
+                } else if same_choice && without_views(old) == without_views(&meaning) {
                     if same_breakpoints { Change::None } else { Change::Breakpoints }
                 } else if without_values(old) == without_values(&meaning) {
                     Change::Values
@@ -116,14 +116,17 @@ fn without_looks(content: &Content) -> Content {
     content
 }
 
-fn without_plots(content: &Content) -> Content {
+/// Without plots and scenes, and of the track with only what models can read.
+fn without_views(content: &Content) -> (Content, Option<Arc<str>>) {
     let mut content = content.clone();
-    content.project.plots.clear();
-    content
+    (content.project.plots, content.project.scenes) = Default::default();
+    let track = std::mem::take(&mut content.project.track);
+    let is_read = content.files.keys().filter_map(|file| content.text(file)).any(|text| text.contains("Track"));
+    (content, track_file(Kind::Equations).filter(|_| is_read).and_then(|file| track_source(&track, file)))
 }
 
-fn without_values(content: &Content) -> Content {
-    let mut content = without_plots(content);
+fn without_values(content: &Content) -> (Content, Option<Arc<str>>) {
+    let (mut content, track) = without_views(content);
     let project = &mut content.project;
     project.run = RunSettings::default();
     project.scenarios.clear();
@@ -132,5 +135,5 @@ fn without_values(content: &Content) -> Content {
     for variant in &mut project.variants {
         (variant.name, variant.uses, variant.set, variant.run) = Default::default();
     }
-    content
+    (content, track)
 }

@@ -9,7 +9,9 @@ mod classes;
 mod hits;
 mod nodes;
 mod panes;
+mod playback;
 mod runner;
+mod scenes;
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -24,11 +26,13 @@ use lockstep_core::studio::model::{Content, Diagnostic, Project, Severity, Span,
 use lockstep_core::studio::{Analysis, Recording, Request, library_text, track_source};
 
 pub use breakpoints::{KeptMark, Mark};
+pub use playback::{Heading, SPEEDS};
 pub use runner::{Runner, Status};
 
 use super::command::Command;
 use analyser::Analyser;
 use autosave::Autosave;
+use playback::Playback;
 
 /// The pause after which more typing is a new step to undo.
 const GESTURE_PAUSE: Duration = Duration::from_millis(900);
@@ -58,6 +62,8 @@ pub enum Wish {
     ShowInspector,
     ShowProblems,
     ShowPlots,
+    /// The editor of the scene with this index, or of the track.
+    ShowDrawing(Option<usize>),
     /// The run has paused at a breakpoint.
     ShowHit,
     FileRenamed {
@@ -85,7 +91,9 @@ pub struct Session {
     analyser: Analyser,
     autosave: Autosave,
     context: egui::Context,
+    drawn: scenes::Drawn,
     pub runner: Runner,
+    pub playback: Playback,
     pub selection: Selection,
     /// The group that the canvas shows.
     pub group: String,
@@ -121,6 +129,8 @@ impl Session {
             autosave: Autosave::start(context.clone(), recovery_root, recovered),
             context: context.clone(),
             runner: Runner::new(context.clone()),
+            drawn: scenes::Drawn::default(),
+            playback: Playback::default(),
             selection: Selection::Project,
             group: String::new(),
             canvas_pointer: None,
@@ -189,6 +199,7 @@ impl Session {
         }
         self.analyser.poll();
         self.runner.update(&self.analyser, &mut self.wishes);
+        self.advance_playback();
         self.wishes.extend(self.autosave.failure().map(Wish::Tell));
     }
 
@@ -366,6 +377,9 @@ impl Session {
             self.runner.cursor = Some(time);
         }
         for subject in diagnostic.subjects.iter().rev() {
+            if let Some(wish) = self.drawing_of(subject) {
+                return self.wishes.push(wish);
+            }
             let owner = |variable: &str| self.project().split(variable).map(|(node, _)| node.to_owned());
             let node = match subject {
                 Subject::Node(node) => Some(node.clone()),

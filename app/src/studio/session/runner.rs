@@ -66,6 +66,8 @@ pub struct Runner {
     wanted: Option<Wanted>,
     /// The analysis that the latest run came from.
     serial: u64,
+    /// The analysis whose scenes were last held against what is recorded.
+    checked: u64,
     is_stale: bool,
     speed: Speed,
     /// The instant that every view shows. `None` follows the end of the run.
@@ -74,8 +76,8 @@ pub struct Runner {
 
 impl Runner {
     pub(super) fn new(context: egui::Context) -> Self {
-        let speed = Speed::Full;
-        Self { context, shown: None, active: None, wanted: None, serial: 0, is_stale: false, speed, cursor: None }
+        let (speed, serial, checked) = (Speed::Full, 0, 0);
+        Self { context, shown: None, active: None, wanted: None, serial, checked, is_stale: false, speed, cursor: None }
     }
 
     pub fn trace(&self) -> Option<&Arc<Trace>> {
@@ -163,6 +165,16 @@ impl Runner {
         }
     }
 
+    /// Runs from the start, whatever is under way.
+    pub(super) fn restart(&mut self) {
+        self.wanted = Some(Wanted::Start(Command::Play(self.speed)));
+    }
+
+    /// Whether the results on show are about to give way to those of a run from the start.
+    pub(super) fn is_about_to_start(&self) -> bool {
+        matches!(self.wanted, Some(Wanted::Start(_)))
+    }
+
     pub fn step(&mut self) {
         self.steer(Command::Step);
     }
@@ -223,6 +235,9 @@ impl Runner {
 
     pub(super) fn update(&mut self, analyser: &Analyser, wishes: &mut Vec<Wish>) {
         self.take_updates(wishes);
+        if std::mem::replace(&mut self.checked, analyser.serial()) < analyser.serial() && self.lacks_for(analyser) {
+            self.model_changed(Change::Values);
+        }
         // During a drag the newest analysis will do, so that the curves follow even a slow one.
         let is_ready = match self.wanted {
             None => false,
@@ -235,6 +250,15 @@ impl Runner {
             self.wanted = self.wanted.filter(|_| !analyser.is_current());
             self.start(wanted, analyser, wishes);
         }
+    }
+
+    /// Whether a scene shows a variable that the latest run has not recorded, and that a new one would.
+    fn lacks_for(&self, analyser: &Analyser) -> bool {
+        let latest = self.active.as_ref().and_then(|active| active.hidden.as_ref()).or(self.shown.as_ref());
+        let analysis = analyser.latest();
+        let Some((results, plan)) = latest.zip(analysis.plan.as_ref()).filter(|_| !self.is_stale) else { return false };
+        let mut shown = analysis.scenes.iter().flat_map(|scene| scene.variables());
+        shown.any(|name| results.trace.find(name).is_none() && plan.columns.iter().any(|column| column.name == *name))
     }
 
     fn start(&mut self, wanted: Wanted, analyser: &Analyser, wishes: &mut Vec<Wish>) {

@@ -19,6 +19,7 @@ pub enum Purpose {
     },
     /// With the name to suggest.
     ExportCsv(String),
+    SavePicture(String),
     SaveIn,
 }
 
@@ -38,6 +39,9 @@ pub fn ask_the_system(purpose: &Purpose, folder: Option<PathBuf>) -> Option<Path
         }
         Purpose::ExportCsv(name) => pollster::block_on(
             dialog.add_filter("CSV", &["csv"]).set_file_name(name).set_title("Export CSV").save_file(),
+        ),
+        Purpose::SavePicture(name) => pollster::block_on(
+            dialog.add_filter("PNG", &["png"]).set_file_name(name).set_title("Save picture").save_file(),
         ),
         Purpose::OpenFolder => {
             pollster::block_on(dialog.set_title("Open a project's or a model's folder").pick_folder())

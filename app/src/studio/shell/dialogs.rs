@@ -132,11 +132,11 @@ fn shortcuts_ui(ui: &mut Ui) {
             ("Wire", "Drag from one pin to another"),
             ("Select", "Click, Shift+click, or drag a box"),
             ("Pan", "Drag with the middle or right button, or with Space held"),
-            ("Zoom", "Turn the wheel, on the canvas or on a plot"),
+            ("Zoom", "Turn the wheel, on the canvas, a scene or a plot"),
             ("Open", "Double-click a node for its source, a group to enter it"),
             ("Plot", "Drag a variable onto a pane"),
             ("Scrub", "Drag on a plot or on the bar at the bottom"),
-            ("Whole run", "Double-click a plot"),
+            ("Whole run or scene", "Double-click a plot or the scene"),
             ("Breakpoint", "Click beside a controller's line; right-click for a condition"),
         ] {
             ui.label(RichText::new(what).weak());

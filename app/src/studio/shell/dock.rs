@@ -9,14 +9,14 @@ use egui_phosphor::regular as glyph;
 use lockstep_core::studio::model::{Kind, Span};
 use serde::{Deserialize, Serialize};
 
-use super::stack::{Stacked, stack};
+use super::stack::{Lifted, Stacked, lift, stack};
 use crate::studio::canvas::Canvas;
 use crate::studio::debugger::Debugger;
 use crate::studio::editor::{self, Editor};
 use crate::studio::outline::Outline;
 use crate::studio::palette::Palette;
 use crate::studio::plots::{self, axis::TimeAxis};
-use crate::studio::scene::{Mode, SceneView};
+use crate::studio::scene::SceneView;
 use crate::studio::session::Session;
 use crate::studio::state::StateView;
 use crate::studio::theme::{self, Colours, colours};
@@ -62,6 +62,8 @@ pub struct Dock {
     pub views: Views,
     /// Set once the model has had CPUs.
     stacked: Option<Option<Stacked>>,
+    /// Set while a scene has more than the canvas's usual room.
+    lifted: Option<Lifted>,
 }
 
 fn default_layout() -> DockState<Tab> {
@@ -90,12 +92,17 @@ fn completed(mut layout: DockState<Tab>) -> Option<DockState<Tab>> {
 }
 
 impl Dock {
-    pub fn new(layout: Option<DockState<Tab>>) -> Self {
-        Self {
-            state: layout.and_then(completed).unwrap_or_else(default_layout),
-            views: Views::default(),
-            stacked: None,
-        }
+    /// A project with a scene has it in front, and leaves the timeline where it is.
+    pub fn new(layout: Option<DockState<Tab>>, has_scene: bool) -> Self {
+        let state = layout.and_then(completed).unwrap_or_else(default_layout);
+        let mut dock = Self { state, views: Views::default(), stacked: None, lifted: None };
+        dock.arrange(has_scene);
+        dock
+    }
+
+    fn arrange(&mut self, has_scene: bool) {
+        self.show(if has_scene { &Tab::Scene } else { &Tab::Canvas });
+        (self.stacked, self.lifted) = (has_scene.then_some(None), has_scene.then(|| lift(&mut self.state)).flatten());
     }
 
     /// The arrangement of the panels, without the sources of this project.
@@ -103,11 +110,19 @@ impl Dock {
         let mut layout = self.state.clone();
         close_where(&mut layout, |_| true);
         self.stacked.iter().flatten().for_each(|stacked| _ = stacked.undo(&mut layout));
+        self.lifted.iter().for_each(|lifted| _ = lifted.undo(&mut layout));
         layout
     }
 
-    pub fn reset(&mut self) {
-        (self.state, self.stacked) = (default_layout(), None);
+    pub fn reset(&mut self, has_scene: bool) {
+        self.state = default_layout();
+        self.arrange(has_scene);
+    }
+
+    /// For a frame in which a presentation takes the panels' place.
+    pub fn scene_alone(&mut self) -> &mut SceneView {
+        self.views.visible = vec![Tab::Scene];
+        &mut self.views.scene
     }
 
     pub fn is_visible(&self, tab: &Tab) -> bool {
@@ -116,6 +131,10 @@ impl Dock {
 
     /// Brings a tab to the front, and says whether there is one.
     pub fn show(&mut self, tab: &Tab) -> bool {
+        // What each run brings to the front is no reason to leave the scene.
+        if !matches!(tab, Tab::Scene | Tab::Plots | Tab::Problems | Tab::Timeline) {
+            self.views.scene.give_room_back();
+        }
         self.state.find_tab(tab).is_some_and(|path| self.state.set_active_tab(path).is_ok())
     }
 
@@ -180,9 +199,8 @@ impl Dock {
         self.views.axis.is_stacked = edges[0].is_some() && edges[0] == edges[1];
         self.views.visible.clear();
         session.canvas_pointer = None;
-        if self.views.scene.mode != Mode::View {
-            self.views.visible.push(Tab::Scene);
-            return self.views.scene.ui(ui, session);
+        if self.views.scene.fills_the_window() {
+            return self.scene_alone().ui(ui, session);
         }
         DockArea::new(&mut self.state)
             .style(theme::dock_style(ui))

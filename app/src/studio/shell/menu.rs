@@ -10,13 +10,19 @@ use crate::studio::session::Session;
 
 /// Each menu's groups of commands.
 const MENUS: [(&str, &[&[Command]]); 5] = [
-    ("File", &[&[New, Open, OpenFolder], &[Save, SaveAs], &[AddFile, AddFolder, ExportCsv], &[Close, Quit]]),
+    (
+        "File",
+        &[&[New, Open, OpenFolder], &[Save, SaveAs], &[AddFile, AddFolder], &[ExportCsv, SavePicture], &[Close, Quit]],
+    ),
     (
         "Edit",
         &[&[Undo, Redo], &[Cut, Copy, Paste, Duplicate, Delete], &[SelectAll, Rename, Turn, Group, Ungroup], &[Find]],
     ),
-    ("View", &[&[Enter, Leave, Fit], &[ResetLayout]]),
-    ("Simulate", &[&[RunOrPause, Step, Stop], &[Breakpoint]]),
+    ("View", &[&[Enter, Leave, Fit], &[Present, ResetLayout]]),
+    (
+        "Simulate",
+        &[&[RunOrPause, Step, Stop], &[Play, PlayBackwards, ToStart, ToEnd, Slower, Faster, Loop], &[Breakpoint]],
+    ),
     ("Help", &[&[Shortcuts]]),
 ];
 

@@ -9,6 +9,7 @@ pub mod start;
 pub mod time_bar;
 pub mod toast;
 pub mod toolbar;
+mod transport;
 
 use lockstep_core::studio::model::Project;
 

@@ -1,4 +1,4 @@
-//! Putting the timeline below the plots for a model with CPUs, and back again for the next.
+//! Putting the timeline below the plots for a model with CPUs, making room for a scene, and back again for the next.
 
 use egui_dock::{DockState, Node, NodePath, Split};
 
@@ -11,6 +11,12 @@ const ABOVE: f32 = 0.28;
 
 /// What it gets when a source opens there.
 const FOR_SOURCE: f32 = 0.45;
+
+/// The least that a scene gets of the room that it shares with the panel below.
+const FOR_SCENE: f32 = 0.7;
+
+/// The share that the scene's panel had before.
+pub struct Lifted(f32);
 
 /// The share that the panel above the plots had before.
 pub struct Stacked(Option<f32>);
@@ -37,6 +43,22 @@ pub fn stack(state: &mut DockState<Tab>) -> Option<Stacked> {
     let breakpoints = take_beside(state, plots, &Tab::Breakpoints);
     state.split(plots, Split::Below, PLOTS, Node::leaf_with([Tab::Timeline].into_iter().chain(breakpoints).collect()));
     Some(Stacked(share))
+}
+
+fn scene_share(state: &mut DockState<Tab>) -> Option<&mut f32> {
+    let scene = state.find_tab(&Tab::Scene)?.node_path();
+    share_above(state, NodePath { node: scene.node.parent().filter(|_| scene.node.is_left())?.right(), ..scene })
+}
+
+pub fn lift(state: &mut DockState<Tab>) -> Option<Lifted> {
+    scene_share(state).map(|share| Lifted(std::mem::replace(share, share.max(FOR_SCENE))))
+}
+
+impl Lifted {
+    /// Does nothing if the user has moved the border since.
+    pub fn undo(&self, state: &mut DockState<Tab>) -> Option<()> {
+        scene_share(state).filter(|share| **share == FOR_SCENE).map(|share| *share = self.0)
+    }
 }
 
 impl Stacked {

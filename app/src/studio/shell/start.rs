@@ -12,7 +12,10 @@ use crate::studio::command::Command;
 use crate::studio::theme::{self, colours};
 use crate::studio::widgets::{self, Row};
 
-const WIDTH: f32 = 760.0;
+const WIDTH: f32 = 1040.0;
+const SKETCH: egui::Vec2 = vec2(132.0, 104.0);
+/// What a demo's card needs beside and round its notes.
+const ROUND_NOTES: egui::Vec2 = vec2(SKETCH.x + 42.0, 50.0);
 
 pub struct StartPage {
     demos: Vec<Content>,
@@ -46,13 +49,29 @@ impl StartPage {
                 heading_ui(ui, &mut chosen);
                 self.abandoned_ui(ui, &mut chosen);
                 widgets::section(ui, "Demos");
-                for demo in self.demos.iter().filter(|demo| demo_ui(ui, &demo.project)) {
-                    chosen = Some(Chosen::Demo(Box::new(demo.clone())));
-                }
+                self.demos_ui(ui, &mut chosen);
                 recent_ui(ui, recent, &mut chosen);
             });
         });
         chosen
+    }
+
+    /// Two to a row, and equally high.
+    fn demos_ui(&self, ui: &mut Ui, chosen: &mut Option<Chosen>) {
+        for row in self.demos.chunks(2) {
+            ui.columns(2, |columns| {
+                let (ui, font) = (&columns[0], egui::FontId::proportional(theme::BODY));
+                let width = ui.available_width() - ROUND_NOTES.x;
+                let notes =
+                    |it: &Content| ui.painter().layout(it.project.notes.clone(), font.clone(), Color32::WHITE, width);
+                let height = row.iter().map(|demo| notes(demo).size().y + ROUND_NOTES.y).fold(SKETCH.y, f32::max);
+                for (ui, demo) in columns.iter_mut().zip(row) {
+                    if demo_ui(ui, &demo.project, height) {
+                        *chosen = Some(Chosen::Demo(Box::new(demo.clone())));
+                    }
+                }
+            });
+        }
     }
 
     fn abandoned_ui(&mut self, ui: &mut Ui, chosen: &mut Option<Chosen>) {
@@ -116,17 +135,17 @@ fn heading_ui(ui: &mut Ui, chosen: &mut Option<Chosen>) {
 }
 
 /// Returns whether it was clicked.
-fn demo_ui(ui: &mut Ui, project: &Project) -> bool {
+fn demo_ui(ui: &mut Ui, project: &Project, height: f32) -> bool {
     let colours = colours(ui);
     let card = ui.scope_builder(UiBuilder::new().sense(Sense::click()), |ui| {
         let border = if ui.response().hovered() || ui.response().has_focus() { colours.accent } else { colours.border };
         Frame::new().fill(colours.card).stroke(Stroke::new(1.0, border)).corner_radius(10).inner_margin(14).show(
             ui,
             |ui| {
-                ui.set_width(ui.available_width());
+                ui.set_min_size(vec2(ui.available_width(), height));
                 ui.horizontal_top(|ui| {
-                    sketch_ui(ui, project);
-                    ui.add_space(8.0);
+                    sketch_ui(ui, project, height);
+                    ui.add_space(4.0);
                     ui.vertical(|ui| {
                         ui.heading(title_of(project));
                         ui.add(egui::Label::new(RichText::new(&project.notes).weak()).wrap());
@@ -134,6 +153,7 @@ fn demo_ui(ui: &mut Ui, project: &Project) -> bool {
                             (project.nodes.len(), "node"),
                             (project.variants.len(), "variant"),
                             (project.scenarios.len(), "scenario"),
+                            (project.scenes.len(), "scene"),
                         ];
                         widgets::note(
                             ui,
@@ -154,8 +174,8 @@ fn demo_ui(ui: &mut Ui, project: &Project) -> bool {
 }
 
 /// The project's nodes as icons, where they stand on its canvas.
-fn sketch_ui(ui: &mut Ui, project: &Project) {
-    let (frame, _) = ui.allocate_exact_size(vec2(170.0, 92.0), Sense::hover());
+fn sketch_ui(ui: &mut Ui, project: &Project, height: f32) {
+    let (frame, _) = ui.allocate_exact_size(vec2(SKETCH.x, height), Sense::hover());
     let (colours, painter) = (colours(ui), ui.painter());
     painter.rect_filled(frame, 6, colours.ground);
     let point = |(x, y): (i32, i32)| egui::pos2(x as f32, y as f32);

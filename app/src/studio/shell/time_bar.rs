@@ -1,15 +1,33 @@
-//! The bar along the bottom: the state of the run, and the cursor on its whole span.
+//! The bar along the bottom: the state of the run, its playback, and the cursor on its whole span.
 
-use egui::{Align2, FontId, Key, Rect, Sense, Shape, Stroke, Ui, WidgetInfo, pos2, vec2};
+use egui::{Align, Align2, FontId, Key, Layout, Rect, Sense, Shape, Stroke, Ui, WidgetInfo, pos2, vec2};
 use egui_phosphor::regular as glyph;
 use lockstep_core::studio::model::Time;
 
-use crate::studio::plots::axis::full_span;
+use super::transport;
+use crate::studio::plots::axis::{full_span, round_step, time_label};
 use crate::studio::session::{Session, Status};
 use crate::studio::theme::{self, colours};
 use crate::studio::widgets;
 
-pub fn ui(ui: &mut Ui, session: &mut Session) {
+/// For a presentation.
+pub fn slim_ui(ui: &mut Ui, session: &mut Session) {
+    transport::ui(ui, session);
+    let span = full_span(session);
+    widgets::at_right(ui, |ui| {
+        if matches!(session.runner.status(), Status::Violated | Status::Failed) || session.runner.is_stale() {
+            ui.allocate_ui_with_layout(vec2(108.0, 24.0), Layout::left_to_right(Align::Center), |ui| {
+                status_ui(ui, session)
+            });
+        }
+        let [now, end] = [session.runner.now().map_or(span.start, Time::seconds), span.end]
+            .map(|seconds| time_label(seconds, round_step((span.end - span.start) / 500.0)));
+        ui.label(egui::RichText::new(format!("{now:>0$}", end.len())).monospace());
+        track_ui(ui, session, &span);
+    });
+}
+
+fn status_ui(ui: &mut Ui, session: &Session) {
     let colours = colours(ui);
     let (sign, text, colour) = match session.runner.status() {
         Status::Running => (glyph::PLAY_CIRCLE, "Running", colours.accent),
@@ -25,12 +43,21 @@ pub fn ui(ui: &mut Ui, session: &mut Session) {
     let (rect, status) = ui.allocate_exact_size(vec2(84.0, 20.0), Sense::hover());
     ui.painter().text(rect.left_center(), Align2::LEFT_CENTER, text, FontId::proportional(theme::BODY), colours.text);
     widgets::named(status, egui::WidgetType::Label, &format!("Status: {text}"));
+}
 
+pub fn ui(ui: &mut Ui, session: &mut Session) {
+    status_ui(ui, session);
+    transport::ui(ui, session);
     let span = full_span(session);
     let now = session.runner.now().map(Time::seconds);
     ui.add_enabled_ui(now.is_some(), |ui| {
         ui.style_mut().override_font_id = Some(FontId::monospace(12.0));
-        let shown = format!("{} s", widgets::rounded(now.unwrap_or(span.start), 7));
+        let shown = match now.unwrap_or(span.start) {
+            now if session.playback.heading().is_some() => {
+                time_label(now, round_step(session.playback_speed() / 100.0))
+            }
+            now => format!("{} s", widgets::rounded(now, 7)),
+        };
         match widgets::field(ui, "Cursor time", &shown, "", 120.0).map(|text| text.parse()) {
             Some(Ok(time)) => session.runner.cursor = Some(time),
             Some(Err(cause)) => session.tell(lockstep_core::studio::model::Diagnostic::error(cause)),

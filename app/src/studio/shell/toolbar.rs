@@ -3,6 +3,7 @@
 use egui::{Button, Color32, ComboBox, Frame, RichText, Ui, WidgetInfo, WidgetType, vec2};
 use egui_phosphor::regular as glyph;
 use lockstep_core::studio::Speed;
+use lockstep_core::studio::model::Project;
 
 use crate::studio::command::Command;
 use crate::studio::session::{Session, Status};
@@ -27,8 +28,7 @@ pub fn ui(ui: &mut Ui, session: &mut Session) {
     let content = session.content();
     let project = &content.project;
     if !project.variants.is_empty() {
-        let base = project.default_variant.is_none().then_some(None);
-        let names: Vec<_> = base.into_iter().chain(project.variants.iter().map(|it| Some(it.name.as_str()))).collect();
+        let names = variant_names(project);
         caption_ui(ui, "Variant");
         let width: f32 = names.iter().map(|name| name.map_or(4, str::len) as f32 * 7.0 + 22.0).sum();
         let in_use = session.variant();
@@ -46,6 +46,12 @@ pub fn ui(ui: &mut Ui, session: &mut Session) {
         let chosen = list_ui(ui, "Scenario", "none", &names, session.scenario());
         chosen.into_iter().for_each(|name| session.choose_scenario(name.map(str::to_owned)));
     }
+}
+
+/// `None` is the base, which is on offer unless a variant is the default.
+pub fn variant_names(project: &Project) -> Vec<Option<&str>> {
+    let base = project.default_variant.is_none().then_some(None);
+    base.into_iter().chain(project.variants.iter().map(|it| Some(it.name.as_str()))).collect()
 }
 
 fn caption_ui(ui: &mut Ui, text: &str) {
@@ -70,7 +76,7 @@ fn buttons_ui<'a>(ui: &mut Ui, names: &[Option<&'a str>], in_use: Option<&str>) 
     frame.show(ui, row).inner
 }
 
-fn list_ui<'a>(
+pub fn list_ui<'a>(
     ui: &mut Ui,
     what: &str,
     none: &str,
@@ -108,7 +114,8 @@ fn transport_ui(ui: &mut Ui, session: &mut Session) {
     let mut index = before;
     let list = ComboBox::from_id_salt("speed").width(116.0).show_index(ui, &mut index, SPEEDS.len(), |it| SPEEDS[it].1);
     widgets::name_field(&list, "Speed");
+    list.on_hover_text("How fast a run is computed. The bar at the bottom plays its results at any speed");
     if index != before {
-        session.runner.set_speed(SPEEDS[index].0);
+        session.set_run_speed(SPEEDS[index].0);
     }
 }

@@ -1,0 +1,59 @@
+//! The project's scenes: their pictures at the cursor, and adding, renaming and deleting them.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use lockstep_core::studio::model::scene::{Item, Scene, Shape};
+use lockstep_core::studio::model::{Diagnostic, Subject, name};
+use lockstep_core::studio::scene::picture::Picture;
+use lockstep_core::studio::scene::{Compiled, Memory};
+
+use super::{Session, Wish};
+
+/// What the scene that was last drawn has worked out about the run.
+pub type Drawn = RefCell<Option<(Arc<Compiled>, Memory)>>;
+
+impl Session {
+    /// A scene at the cursor, or before a run with its start values.
+    pub fn picture(&self, scene: usize) -> Option<Picture> {
+        let analysis = self.analysis();
+        let (compiled, mut drawn) = (analysis.scenes.get(scene)?, self.drawn.borrow_mut());
+        drawn.take_if(|(known, _)| !Arc::ptr_eq(known, compiled));
+        let (_, memory) = drawn.get_or_insert_with(|| (compiled.clone(), Memory::default()));
+        let now = self.runner.now();
+        Some(compiled.draw(now.and(self.runner.trace()).map(|it| &**it), now.unwrap_or(analysis.timing.start), memory))
+    }
+
+    /// The editor in which to mend `subject`, if it is drawn.
+    pub(super) fn drawing_of(&self, subject: &Subject) -> Option<Wish> {
+        Some(Wish::ShowDrawing(match subject {
+            Subject::Scene { scene, .. } => Some(self.project().scenes.iter().position(|it| it.name == *scene)?),
+            Subject::Track(_) => None,
+            _ => return None,
+        }))
+    }
+
+    /// Returns its index.
+    pub fn add_scene(&mut self, shows_track: bool) -> usize {
+        let name = name::unused("scene", |name| self.project().scenes.iter().any(|scene| scene.name == name));
+        let items = Vec::from_iter(shows_track.then(|| Item { shape: Shape::Track, ..Item::default() }));
+        self.edit_project("Add scene", |project, _| {
+            project.scenes.push(Scene { name, items, ..Scene::default() });
+            project.scenes.len() - 1
+        })
+    }
+
+    pub fn rename_scene(&mut self, scene: usize, name: String) {
+        if name.is_empty() {
+            self.tell(Diagnostic::error("a scene needs a name"));
+        } else if self.project().scenes.iter().enumerate().any(|(index, it)| index != scene && it.name == name) {
+            self.tell(Diagnostic::error(format!("there is a scene `{name}` already")).hint("choose another name"));
+        } else {
+            self.edit_project("Rename scene", |project, _| project.scenes.get_mut(scene).map(|it| it.name = name));
+        }
+    }
+
+    pub fn delete_scene(&mut self, scene: usize) {
+        self.edit_project("Delete scene", |project, _| _ = project.scenes.remove(scene));
+    }
+}
