@@ -14,5 +14,7 @@ mod rumoca;
 mod studio;
 mod support;
 mod timeline;
+mod track;
+mod tramway;
 mod water_tank;
 mod window;
