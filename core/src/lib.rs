@@ -13,6 +13,7 @@
 //! ```
 
 mod check;
+mod finding;
 mod jobs;
 mod keep;
 mod library;
@@ -26,6 +27,7 @@ mod run;
 mod table;
 mod track;
 
+pub use finding::Finding;
 pub use options::Options;
 pub use problem::Problem;
 pub use run::{Event, Run, Summary, Verdict, check};
@@ -39,6 +41,7 @@ pub mod studio {
     pub use lockstep_sim::component::Notice;
     pub use lockstep_sim::live::{Command, LiveRun, Speed};
     pub use lockstep_sim::master::Remark;
+    pub use lockstep_sim::monitor;
     pub use lockstep_sim::observation;
     pub use lockstep_sim::plan::Column;
     pub use lockstep_sim::states;

@@ -81,9 +81,14 @@ impl Texts {
 
     pub(crate) fn problem(&self, diagnostic: &Diagnostic) -> Problem {
         // What has no place in a source has one in the project's own file.
-        let span = diagnostic.span.clone().or_else(|| {
+        let span = diagnostic.span.clone().filter(|span| !span.file.is_empty()).or_else(|| {
             let (_, text) = self.0.get(format::FILE)?;
-            diagnostic.subjects.iter().find_map(|subject| format::locate(text, subject))
+            diagnostic.subjects.iter().find_map(|subject| match (subject, &diagnostic.span) {
+                (Subject::Monitor(name), Some(within)) => {
+                    format::locate_in_monitor(text, name, within).or_else(|| format::locate(text, subject))
+                }
+                _ => format::locate(text, subject),
+            })
         });
         let place = span.and_then(|span| self.place(&span));
         let severity = if diagnostic.is_error() { "error" } else { "warning" };

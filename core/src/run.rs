@@ -10,6 +10,7 @@ use lockstep_model::text::Text;
 use lockstep_model::{Content, Diagnostic, Time, format};
 use lockstep_sim::component::{Interrupt, Notice};
 use lockstep_sim::master::{Remark, Simulation};
+use lockstep_sim::monitor::Judgement;
 use lockstep_sim::observation::Observe;
 use lockstep_sim::plan::Plan;
 use serde::Serialize;
@@ -22,7 +23,7 @@ use crate::open::{Opened, folder_of, open};
 use crate::problem::Texts;
 use crate::results::CsvWriter;
 use crate::table::Table;
-use crate::{Options, Problem};
+use crate::{Finding, Options, Problem};
 
 /// Steps between two looks at the rows, so that writing costs little and memory stays flat.
 const STEPS_PER_BATCH: usize = 256;
@@ -126,7 +127,7 @@ pub enum Event<'a> {
 pub enum Verdict {
     #[serde(rename = "ok")]
     Good,
-    /// It ran, and an assertion did not hold.
+    /// It ran, and a monitor or an assertion did not hold.
     #[serde(rename = "violated")]
     Violated,
     /// It broke off. The rows so far are written.
@@ -145,6 +146,7 @@ pub struct Summary {
     /// All that was found, before the run and during it.
     #[serde(rename = "diagnostics")]
     pub problems: Vec<Problem>,
+    pub monitors: Vec<Finding>,
 }
 
 impl Run {
@@ -176,7 +178,9 @@ impl Run {
     /// Simulates, and writes the rows as they come. `listener` first hears the warnings of the check.
     pub fn write_csv(mut self, out: impl Write, mut listener: impl FnMut(Event<'_>)) -> Summary {
         self.warnings.iter().for_each(|warning| listener(Event::Problem(warning)));
-        let mut summary = Summary { verdict: Verdict::Good, time: 0.0, rows: 0, problems: self.warnings.clone() };
+        let monitors = self.plan.monitors.iter().map(|monitor| Finding::from(&Judgement::new(&monitor.name))).collect();
+        let mut summary =
+            Summary { verdict: Verdict::Good, time: 0.0, rows: 0, problems: self.warnings.clone(), monitors };
         let outcome = match self.simulate(out, &mut summary, &mut listener) {
             Ok(outcome) => outcome,
             // A reader such as `head` has seen enough.
@@ -217,6 +221,7 @@ impl Run {
             let (now, mut batch) = (simulation.now(), simulation.take_batch());
             batch.rows().try_for_each(|(time, values)| writer.row(time, values.iter().copied()))?;
             (summary.time, summary.rows) = (now.seconds(), summary.rows + batch.times.len());
+            batch.judgements.iter().for_each(|(index, judgement)| summary.monitors[*index] = judgement.into());
             if let Some(jobs) = &mut jobs {
                 batch.observed.iter().try_for_each(|(node, news)| jobs.append(node, news))?;
             }

@@ -8,6 +8,7 @@ mod events;
 mod fmus;
 mod manual;
 mod masters;
+mod monitors;
 mod overture;
 mod panel;
 mod rumoca;

@@ -84,6 +84,7 @@ fn run(path: &Path, options: &Options, out: Option<&Path>, json: bool) -> Exit {
         Event::Log(line) if !json || out.is_some() => console.say(line),
         _ => {}
     });
+    summary.monitors.iter().filter(|_| !json).for_each(|finding| console.say(finding));
     drop(console);
     if json {
         _ = writeln!(json_out, "{}", serde_json::json!(summary));

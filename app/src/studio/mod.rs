@@ -8,6 +8,7 @@ mod family;
 mod files;
 mod formula_field;
 mod inspector;
+mod monitors;
 mod outline;
 mod palette;
 mod plots;

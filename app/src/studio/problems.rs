@@ -33,9 +33,16 @@ pub fn problems_ui(ui: &mut Ui, session: &mut Session) {
 pub fn problem_ui(ui: &mut Ui, session: &mut Session, problem: &Diagnostic) {
     let subject = problem.subjects.iter().find_map(|subject| match subject {
         Subject::Node(name) | Subject::Variable(name) | Subject::Wire { to: name, .. } => Some(name.clone()),
+        Subject::Monitor(name) => Some(format!("monitor {name}")),
         _ => None,
     });
-    let place = problem.span.as_ref().map(|span| place_of(session, span)).or(subject).unwrap_or_default();
+    let place = problem
+        .span
+        .as_ref()
+        .filter(|span| !span.file.is_empty())
+        .map(|span| place_of(session, span))
+        .or(subject)
+        .unwrap_or_default();
     let backdrop = ui.painter().add(egui::Shape::Noop);
     let row = ui.scope_builder(UiBuilder::new().sense(Sense::click()), |ui| {
         Frame::new().inner_margin(Margin::symmetric(12, 6)).show(ui, |ui| {

@@ -120,6 +120,7 @@ impl Studio {
                 Wish::ShowSource { file, place } => dock.show_source(&file, place.as_ref()),
                 Wish::ShowCanvas => _ = dock.show(&Tab::Canvas),
                 Wish::ShowInspector => _ = dock.show(&Tab::Inspector),
+                Wish::ShowMonitors => _ = dock.show(&Tab::Monitors),
                 Wish::ShowProblems => _ = dock.show(&Tab::Problems),
                 Wish::ShowPlots => _ = dock.show(&Tab::Plots),
                 Wish::ShowDrawing(scene) => {

@@ -14,7 +14,8 @@ fn rewire(wires: &mut BTreeSet<Wire>, rule: &impl Fn(&str) -> Option<String>) {
 }
 
 impl Project {
-    /// Passes every path in the project through `rule`, and removes whatever mentions one that it drops.
+    /// Passes every path in the project through `rule`, and removes whatever mentions one that it drops. A
+    /// formula stays, and so comes to name something that is not there.
     fn rewrite(&mut self, rule: impl Fn(&str) -> Option<String>) {
         for (path, group) in &mut self.groups {
             let Some(new) = rule(path) else { continue };
@@ -33,10 +34,16 @@ impl Project {
         for scenario in &mut self.scenarios {
             scenario.actions.retain_mut(|action| rule(&action.set).map(|new| action.set = new).is_some());
         }
-        for pane in &mut self.plots {
-            pane.variables = pane.variables.iter().filter_map(|variable| rule(variable)).collect();
+        for scene in &mut self.scenes {
+            scene.controls.retain_mut(|control| rule(&control.set).map(|new| control.set = new).is_some());
         }
-        self.plots.retain(|pane| !pane.variables.is_empty());
+        for plots in self.scenes.iter_mut().map(|scene| &mut scene.plots).chain([&mut self.plots]) {
+            for pane in plots.iter_mut() {
+                pane.variables = pane.variables.iter().filter_map(|variable| rule(variable)).collect();
+            }
+            plots.retain(|pane| !pane.variables.is_empty());
+        }
+        self.rename_in_formulas(&|path| rule(path).filter(|new| new != path));
     }
 
     fn move_path(&mut self, old: &str, new: &str) {
@@ -288,6 +295,8 @@ impl Project {
     /// Adds a copy of `model` under a free name, and returns the name.
     pub fn add_variant(&mut self, model: Option<&str>) -> String {
         let name = name::unused("variant", |name| self.variant(Some(name)).is_some());
+        let kept = self.monitors.iter_mut().filter(|it| !it.variants.is_empty() && it.is_checked_in(model));
+        kept.for_each(|monitor| monitor.variants.push(name.clone()));
         let model = self.variant(model).cloned().unwrap_or_default();
         self.variants.push(Variant { name: name.clone(), notes: String::new(), ..model });
         name
@@ -301,7 +310,8 @@ impl Project {
 
     pub fn rename_variant(&mut self, old: &str, new: &str) -> Result<(), String> {
         let names = self.variants.iter_mut().map(|variant| &mut variant.name);
-        rename_among(names.collect(), &mut self.default_variant, old, new)
+        let in_monitors = self.monitors.iter_mut().flat_map(|monitor| &mut monitor.variants);
+        rename_among(names.collect(), in_monitors.chain(&mut self.default_variant), old, new)
     }
 
     pub fn rename_scenario(&mut self, old: &str, new: &str) -> Result<(), String> {
@@ -309,8 +319,19 @@ impl Project {
         rename_among(names.collect(), &mut self.default_scenario, old, new)
     }
 
+    pub fn rename_monitor(&mut self, index: usize, new: &str) -> Result<(), String> {
+        name::validate(new)?;
+        if self.monitors.iter().enumerate().any(|(other, monitor)| other != index && monitor.name == new) {
+            return Err(format!("there is already a `{new}`"));
+        }
+        self.monitors.get_mut(index).into_iter().for_each(|monitor| monitor.name = new.to_owned());
+        Ok(())
+    }
+
     pub fn remove_variant(&mut self, name: &str) {
         self.variants.retain(|variant| variant.name != name);
+        self.monitors.retain(|monitor| monitor.variants != [name]);
+        self.monitors.iter_mut().for_each(|monitor| monitor.variants.retain(|variant| variant != name));
         self.default_variant.take_if(|default| default == name);
     }
 

@@ -180,6 +180,31 @@ fn find_after(text: &str, anchor: &str, needle: &str) -> Option<Span> {
     text[from..].find(needle).map(|at| Span::new(FILE, from + at..from + at + needle.len()))
 }
 
+/// Where the text of a project has the bytes `within` the condition of the monitor `name`.
+pub fn locate_in_monitor(text: &str, name: &str, within: &Span) -> Option<Span> {
+    let project: Project = from_text(text).ok()?;
+    let condition = &project.monitors.iter().find(|monitor| monitor.name == name)?.condition.0;
+    // The place of each byte of the condition, if it is written from `start` on.
+    let places = |start: usize| {
+        let (mut places, mut at) = (Vec::new(), start);
+        for wanted in condition.bytes() {
+            places.push(at);
+            at += match text.as_bytes().get(at..)? {
+                [b'\\', next, ..] if *next == wanted || matches!((next, wanted), (b'n', b'\n') | (b't', b'\t')) => 2,
+                [first, ..] if *first == wanted => 1,
+                _ => return None,
+            };
+        }
+        places.push(at);
+        text[at..].starts_with('"').then_some(places)
+    };
+    let named = locate(text, &Subject::Monitor(name.to_owned()))?.range.start as usize;
+    let after = text[named..].match_indices('"').map(|(at, _)| named + at);
+    let places = after.chain(text[..named].rmatch_indices('"').map(|(at, _)| at)).find_map(|at| places(at + 1))?;
+    let range = within.within(condition);
+    Some(Span::new(FILE, places[range.start]..places[range.end]))
+}
+
 /// Where the text of a project mentions `subject`.
 pub fn locate(text: &str, subject: &Subject) -> Option<Span> {
     let quoted = |name: &str| format!("{name:?}");

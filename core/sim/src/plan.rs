@@ -5,6 +5,7 @@ use std::sync::Arc;
 use lockstep_model::{Master, Solver, Time, Type, Value};
 
 use crate::component::Blueprint;
+use crate::monitor::Monitor;
 
 #[derive(Clone)]
 pub struct Plan {
@@ -12,6 +13,7 @@ pub struct Plan {
     pub links: Vec<Link>,
     pub stimuli: Vec<Stimulus>,
     pub columns: Arc<[Column]>,
+    pub monitors: Vec<Monitor>,
     pub master: Master,
     pub start: Time,
     pub stop: Time,

@@ -3,6 +3,7 @@
 mod columns;
 mod connections;
 mod loops;
+mod monitors;
 mod scenes;
 mod scope;
 mod timing;
@@ -127,6 +128,7 @@ pub fn analyse(content: &Content, request: &Request, library: &mut Library) -> A
     let values = values::resolve(&scope, request, (&links, actions), &timing, &mut diagnostics);
     let scenes = scenes::compile(content, (&scope, &values), request, library, &mut diagnostics);
     let recorded = columns::choose(&scope, request, (&values, &scenes), &mut diagnostics);
+    let monitors = monitors::resolve(&scope, &links, variant, &mut diagnostics);
 
     let (mut plan, mut overruled) = (None, BTreeSet::new());
     if !has_errors(&diagnostics) {
@@ -141,10 +143,12 @@ pub fn analyse(content: &Content, request: &Request, library: &mut Library) -> A
                     points: points.as_slice().into(),
                     interpolated: *interpolated,
                 });
+                let describe = |ports: &[_]| columns::describe(&scope, ports, &links, &values, &layout);
                 plan = Some(Plan {
                     links: outer.map(|link| layout.link(&scope, link)).collect(),
                     stimuli: stimuli.collect(),
-                    columns: columns::describe(&scope, &recorded, &links, &values, &layout),
+                    columns: describe(&recorded),
+                    monitors: monitors.iter().map(|monitor| monitor.planned(&describe(&monitor.ports))).collect(),
                     units: layout.units,
                     master: timing.master,
                     start: timing.start,

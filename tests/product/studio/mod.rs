@@ -3,6 +3,7 @@
 mod canvas;
 mod debugging;
 mod files;
+mod monitors;
 mod physical;
 mod runs;
 mod scenes;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use egui::{Color32, FontId, Rect, Response, Stroke, Ui, pos2, vec2};
+use egui::{Align2, Color32, FontId, Rect, Response, Stroke, Ui, pos2, vec2};
 use egui_plot::{AxisHints, GridInput, GridMark, HLine, Line, LineStyle, Plot, PlotBounds, PlotResponse};
 use lockstep_core::studio::model::{Time, Type};
 
@@ -147,6 +147,23 @@ pub fn plot_ui(
             let x = transform.position_from_point_x(*x);
             painter.vline(x, top..=frame.bottom(), Stroke::new(1.2, *colour));
             painter.circle_filled(pos2(x, top), if times.len() * 8 < pixels { 3.0 } else { 1.0 }, *colour);
+        }
+    }
+    let violations = crate::studio::monitors::violations(session).filter(|(time, _)| (start..=end).contains(time));
+    for (index, (time, name)) in violations.enumerate() {
+        let (x, colour) = (transform.position_from_point_x(time.seconds()), colours.error.gamma_multiply(fade));
+        let ends = [pos2(x, frame.top()), pos2(x, frame.bottom())];
+        painter.extend(egui::Shape::dashed_line(&ends, Stroke::new(1.4, colour), 5.0, 3.0));
+        // The lowest pane names it, on the side that has room.
+        if has_axis {
+            let (side, gap) = if x < frame.center().x { (Align2::LEFT_TOP, 4.0) } else { (Align2::RIGHT_TOP, -4.0) };
+            painter.text(
+                pos2(x + gap, frame.top() + 13.0 * index as f32),
+                side,
+                name,
+                FontId::proportional(11.0),
+                colour,
+            );
         }
     }
     if let Some(now) = session.runner.now().filter(|now| (start..=end).contains(now)) {

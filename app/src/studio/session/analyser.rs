@@ -17,7 +17,7 @@ pub enum Change {
     None,
     /// Only where it pauses.
     Breakpoints,
-    /// Parameters, settings or the choice of variant or scenario.
+    /// Parameters, settings, monitors or the choice of variant or scenario.
     Values,
     /// Sources, nodes or wires.
     Structure,
@@ -113,6 +113,7 @@ fn without_looks(content: &Content) -> Content {
     project.nodes.values_mut().for_each(|node| (node.at, node.turn) = ((0, 0), 0));
     project.variants.iter_mut().for_each(|variant| variant.notes.clear());
     project.scenarios.iter_mut().for_each(|scenario| scenario.notes.clear());
+    project.monitors.iter_mut().for_each(|monitor| monitor.notes.clear());
     content
 }
 
@@ -130,6 +131,7 @@ fn without_values(content: &Content) -> (Content, Option<Arc<str>>) {
     let project = &mut content.project;
     project.run = RunSettings::default();
     project.scenarios.clear();
+    project.monitors.clear();
     project.nodes.values_mut().flat_map(|node| &mut node.implementations).for_each(|used| used.set.clear());
     project.variants.retain(|variant| !variant.with_wires.is_empty() || !variant.without_wires.is_empty());
     for variant in &mut project.variants {

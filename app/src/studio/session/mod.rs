@@ -60,6 +60,7 @@ pub enum Wish {
     },
     ShowCanvas,
     ShowInspector,
+    ShowMonitors,
     ShowProblems,
     ShowPlots,
     /// The editor of the scene with this index, or of the track.
@@ -398,6 +399,7 @@ impl Session {
         }
         self.forget_what_is_gone();
         match &diagnostic.span {
+            _ if matches!(diagnostic.subjects[..], [Subject::Monitor(_)]) => self.wishes.push(Wish::ShowMonitors),
             Some(span) => self.wishes.push(Wish::ShowSource { file: span.file.to_string(), place: Some(span.clone()) }),
             None => self.wishes.extend([Wish::ShowCanvas, Wish::ShowInspector]),
         }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use lockstep_core::studio::model::{Diagnostic, Time, Type};
+use lockstep_core::studio::model::{Diagnostic, Subject, Time, Type};
 use lockstep_core::studio::timeline::Timeline;
 use lockstep_core::studio::{Command, LiveRun, Notice, Remark, Speed, Trace};
 
@@ -334,7 +334,11 @@ impl Runner {
         results.status = if has_halted { Status::Paused } else { results.status };
         if let Some(end) = end {
             results.end(end);
-            wishes.extend((results.status != Status::Finished && was_asked_for).then_some(Wish::ShowProblems));
+            // A monitor's violation shows in its own panel and in the plots, which the problems would hide.
+            let is_of_a_monitor = |it: &Diagnostic| matches!(it.subjects[..], [Subject::Monitor(_)]);
+            let has_news = results.status == Status::Failed
+                || results.problems.iter().any(|it| it.is_error() && !is_of_a_monitor(it));
+            wishes.extend((has_news && was_asked_for).then_some(Wish::ShowProblems));
         }
         wishes.extend(has_halted.then_some(Wish::ShowHit));
         let has_caught_up = has_halted || results.trace.times().last().is_some_and(|&time| time >= active.skip_to);

@@ -13,6 +13,7 @@ use super::stack::{Lifted, Stacked, lift, stack};
 use crate::studio::canvas::Canvas;
 use crate::studio::debugger::Debugger;
 use crate::studio::editor::{self, Editor};
+use crate::studio::monitors::Monitors;
 use crate::studio::outline::Outline;
 use crate::studio::palette::Palette;
 use crate::studio::plots::{self, axis::TimeAxis};
@@ -25,6 +26,8 @@ use crate::studio::{inspector, problems};
 
 /// A canvas at least this wide shares its room with the first source, so that both are in sight.
 const WIDE_CANVAS: f32 = 880.0;
+/// The share of its column that the inspector keeps.
+const ABOVE_MONITORS: f32 = 0.68;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Tab {
@@ -33,6 +36,7 @@ pub enum Tab {
     Canvas,
     Scene,
     Inspector,
+    Monitors,
     Plots,
     Timeline,
     Problems,
@@ -47,6 +51,7 @@ pub struct Views {
     pub canvas: Canvas,
     pub scene: SceneView,
     outline: Outline,
+    monitors: Monitors,
     palette: Palette,
     axis: TimeAxis,
     timeline: TimelineView,
@@ -71,7 +76,8 @@ fn default_layout() -> DockState<Tab> {
     let tree = state.main_surface_mut();
     let [rest, left] = tree.split_left(NodeIndex::root(), 0.16, vec![Tab::Project]);
     tree.split_below(left, 0.45, vec![Tab::Palette]);
-    let [middle, _] = tree.split_right(rest, 0.76, vec![Tab::Inspector, Tab::State]);
+    let [middle, right] = tree.split_right(rest, 0.76, vec![Tab::Inspector, Tab::State]);
+    tree.split_below(right, ABOVE_MONITORS, vec![Tab::Monitors]);
     tree.split_below(middle, 0.52, vec![Tab::Plots, Tab::Timeline, Tab::Problems, Tab::Log, Tab::Breakpoints]);
     state
 }
@@ -86,6 +92,10 @@ fn completed(mut layout: DockState<Tab>) -> Option<DockState<Tab>> {
             leaf.tabs.insert(before.tab.0 + 1, pair[1].clone());
             leaf.active.0 += usize::from(leaf.active.0 > before.tab.0);
         }
+    }
+    if layout.find_tab(&Tab::Monitors).is_none() {
+        let inspector = layout.find_tab(&Tab::Inspector)?.node_path();
+        layout.split(inspector, Split::Below, ABOVE_MONITORS, Node::leaf(Tab::Monitors));
     }
     let has_all = usual.iter_all_tabs().all(|(_, panel)| layout.find_tab(panel).is_some());
     (has_all && layout.iter_all_tabs().count() == usual.iter_all_tabs().count()).then_some(layout)
@@ -242,6 +252,7 @@ impl TabViewer for Viewer<'_> {
             Tab::Canvas => (glyph::FLOW_ARROW, None),
             Tab::Scene => (glyph::FILM_STRIP, None),
             Tab::Inspector => (glyph::SLIDERS_HORIZONTAL, None),
+            Tab::Monitors => (glyph::SHIELD_CHECK, None),
             Tab::Plots => (glyph::CHART_LINE, None),
             Tab::Timeline => (glyph::CHART_BAR_HORIZONTAL, None),
             Tab::Log => (glyph::TEXT_ALIGN_LEFT, None),
@@ -292,6 +303,7 @@ impl TabViewer for Viewer<'_> {
             Tab::Canvas => views.canvas.ui(ui, session),
             Tab::Scene => views.scene.ui(ui, session),
             Tab::Inspector => inspector::ui(ui, session),
+            Tab::Monitors => views.monitors.ui(ui, session),
             Tab::Plots => plots::ui(ui, session, &mut views.axis),
             Tab::Timeline => views.timeline.ui(ui, session, &mut views.axis),
             Tab::Problems => problems::problems_ui(ui, session),
@@ -322,13 +334,14 @@ mod tests {
 
     #[test]
     fn a_stored_layout_gets_the_panels_that_it_lacks_and_keeps_its_shape() {
-        use Tab::*;
+        use Tab::{Monitors, *};
         let stored = [Log, Inspector, Project, Palette, Canvas, Problems, Plots];
         let mut layout = DockState::new(stored.to_vec());
         layout.set_active_tab(layout.find_tab(&Canvas).unwrap()).unwrap();
         let layout = completed(layout).unwrap();
         let leaves: Vec<_> = layout.iter_leaves().map(|(_, leaf)| leaf).collect();
-        assert_eq!((leaves.len(), &leaves[0].tabs[..4]), (1, &[Log, Breakpoints, Inspector, State][..]));
+        assert_eq!((leaves.len(), &leaves[0].tabs[..4]), (2, &[Log, Breakpoints, Inspector, State][..]));
+        assert_eq!(leaves[1].tabs, [Monitors]);
         assert_eq!(leaves[0].tabs[leaves[0].active.0], Canvas);
         assert!(completed(DockState::new(stored[..4].to_vec())).is_none());
     }

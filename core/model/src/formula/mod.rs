@@ -1,5 +1,6 @@
 //! Expressions over a co-model's variables, as a project holds them, and the monitors that are made of them.
 
+mod mentions;
 pub mod words;
 
 use std::fmt;
@@ -76,4 +77,10 @@ pub struct Monitor {
     /// The variants in which it is checked. Without any, it is checked in all.
     #[serde(skip_serializing_if = "is_default")]
     pub variants: Vec<String>,
+}
+
+impl Monitor {
+    pub fn is_checked_in(&self, variant: Option<&str>) -> bool {
+        self.variants.is_empty() || self.variants.iter().any(|name| Some(name.as_str()) == variant)
+    }
 }

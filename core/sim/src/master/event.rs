@@ -19,7 +19,7 @@ pub(super) struct Event {
     stepped: Vec<usize>,
     /// The scheduled units in the order in which they act at one instant.
     ranks: Vec<Vec<usize>>,
-    /// Whether a solver's steps concern nobody: they get no rows, and no other solver can cut them short.
+    /// Whether a solver's steps concern nobody: they get no rows, no monitor follows them, and no other solver can cut them short.
     far: bool,
 }
 
@@ -30,7 +30,7 @@ impl Event {
         };
         let continuous: Vec<_> = units(|pace| pace == Pace::Continuous);
         Self {
-            far: continuous.len() == 1 && plan.interval.is_some(),
+            far: continuous.len() == 1 && plan.interval.is_some() && plan.monitors.is_empty(),
             continuous,
             scheduled: units(|pace| pace == Pace::Scheduled),
             stepped: units(|pace| matches!(pace, Pace::Stepped { .. })),
@@ -67,7 +67,7 @@ impl Event {
         if recorder.wants(network.now) {
             recorder.record(network, network.jumped);
         }
-        Ok(())
+        recorder.monitors.after_events(network)
     }
 
     /// Gives each controller that is due a turn.
@@ -136,6 +136,7 @@ impl Algorithm for Event {
             reach = Reach { time: own.time, event: own.event || (reach.event && own.time == reach.time) };
         }
         recorder.peek_until(network, reach.time)?;
+        recorder.monitors.look_ahead(network, reach.time)?;
 
         let communicates = reach.event || reach.time == limit;
         let stepped = if communicates { self.stepped.as_slice() } else { &[] };

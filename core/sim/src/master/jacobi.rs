@@ -19,7 +19,7 @@ impl Jacobi {
             }
         }
         recorder.record(network, false);
-        Ok(())
+        recorder.monitors.after_events(network)
     }
 
     /// Takes one component from now to `to` on its own, through its events and jobs, and says how far it came.
@@ -54,6 +54,7 @@ impl Algorithm for Jacobi {
 
     fn step(&mut self, network: &mut Network, recorder: &mut Recorder) -> Result<bool> {
         let (from, to) = (network.now, network.next_point(false));
+        recorder.monitors.look_ahead(network, to)?;
         let mut reached = None;
         for unit in 0..network.members.len() {
             if network.can_meet(unit, to) {

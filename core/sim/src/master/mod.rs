@@ -4,6 +4,7 @@ mod event;
 mod events;
 mod grid;
 mod jacobi;
+mod monitors;
 mod network;
 mod recorder;
 mod stimulus;
@@ -79,6 +80,7 @@ impl Simulation {
         self.failed = outcome.is_err();
         if self.is_over() {
             self.network.iter_mut().for_each(Network::finish);
+            self.recorder.monitors.finish(self.now(), !self.failed);
         }
         if let Some(network) = self.network.as_mut().filter(|network| !network.remarks.is_empty()) {
             // A component may end the run within a step, at a time that is known only afterwards.
@@ -86,6 +88,7 @@ impl Simulation {
             ends.for_each(|remark| remark.time = network.now);
             self.recorder.batch.remarks.append(&mut network.remarks);
         }
+        self.recorder.monitors.pass_on_notices(&mut self.recorder.batch.remarks);
         outcome
     }
 
@@ -97,6 +100,7 @@ impl Simulation {
         let network = self.network.insert(Network::instantiate(&self.plan, &self.interrupt)?);
         network.members.iter_mut().for_each(|member| member.component.observe(self.observe));
         network.initialise(&self.plan)?;
+        self.recorder.monitors.begin(network)?;
         self.algorithm.start(network, &mut self.recorder).map(|()| true)
     }
 
@@ -109,6 +113,10 @@ impl Simulation {
     pub fn take_batch(&mut self) -> Batch {
         let members = self.network.iter_mut().flat_map(|network| &mut network.members);
         let news = members.filter_map(|member| Some((member.nodes.join(", "), member.component.observations()?)));
-        Batch { observed: news.collect(), ..std::mem::take(&mut self.recorder.batch) }
+        Batch {
+            observed: news.collect(),
+            judgements: self.recorder.monitors.news(),
+            ..std::mem::take(&mut self.recorder.batch)
+        }
     }
 }

@@ -75,7 +75,8 @@ fn sources_first(plan: &Plan) -> Vec<usize> {
 impl Network {
     pub(super) fn instantiate(plan: &Plan, interrupt: &Interrupt) -> Result<Self> {
         let mut watched = vec![Vec::new(); plan.units.len()];
-        plan.columns.iter().for_each(|column| watched[column.slot.unit].push(column.slot.variable));
+        let read = plan.monitors.iter().flat_map(|monitor| &monitor.signals);
+        plan.columns.iter().chain(read).for_each(|column| watched[column.slot.unit].push(column.slot.variable));
         let mut members = Vec::new();
         for (unit, mut watched) in plan.units.iter().zip(watched) {
             watched.sort_unstable();

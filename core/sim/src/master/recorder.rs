@@ -4,6 +4,7 @@ use lockstep_model::Time;
 use serde::{Deserialize, Serialize};
 
 use super::grid::Grid;
+use super::monitors::Monitors;
 use super::network::Network;
 use crate::component::{Notice, Result};
 use crate::monitor::Judgement;
@@ -44,7 +45,7 @@ impl Batch {
     /// A measure of its memory, in numbers.
     pub fn size(&self) -> usize {
         let observed: usize = self.observed.iter().map(|(_, news)| news.size()).sum();
-        self.times.len() + self.values.len() + 16 * self.remarks.len() + observed
+        self.times.len() + self.values.len() + 16 * (self.remarks.len() + self.judgements.len()) + observed
     }
 
     pub fn clear(&mut self) {
@@ -64,6 +65,7 @@ impl Batch {
 
 pub(super) struct Recorder {
     pub(super) batch: Batch,
+    pub(super) monitors: Monitors,
     /// For each unit with columns: the column and the variable of each.
     sources: Vec<(usize, Vec<(usize, usize)>)>,
     /// Of each column.
@@ -94,6 +96,7 @@ impl Recorder {
                 values: Vec::with_capacity(rows * width),
                 ..Batch::default()
             },
+            monitors: Monitors::new(plan),
             sources: sources.into_iter().collect(),
             variables: plan.columns.iter().map(|column| column.slot.variable).collect(),
             discrete: (0..width).filter(|&index| !plan.columns[index].continuous).collect(),

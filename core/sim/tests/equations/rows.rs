@@ -17,6 +17,7 @@ fn record(body: &str, name: &str, interval: Option<f64>) -> (Vec<(Time, f64)>, O
     let slot = Slot { unit: 0, variable: model.interface.find(name).unwrap() };
     let blueprint = Arc::new(EquationBlock::new(&model).unwrap());
     let plan = Plan {
+        monitors: Vec::new(),
         interval: interval.map(seconds),
         columns: [Column { name: name.into(), slot, ty: Type::Real, continuous: true, unit: String::new() }].into(),
         units: vec![Unit { nodes: Vec::new(), blueprint, settings: Vec::new(), seed: 0 }],

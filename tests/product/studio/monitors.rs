@@ -1,0 +1,30 @@
+//! Writing monitors, and reading their verdicts.
+
+use egui::Key;
+
+use super::User;
+use crate::support::{Scratch, assert_close};
+
+/// The tank fills from empty at 1 m/s.
+#[test]
+fn a_monitor_is_added_judged_mended_and_undone() {
+    let mut user = User::start(&Scratch::demo("water-tank"), Some(""));
+    user.click("Run");
+    assert!(user.sees("Monitor no_overflow: Held"));
+    user.click("Add a monitor");
+    user.click("Form Always");
+    assert!(user.sees("Monitor monitor: Held"));
+
+    user.fill("Condition of monitor", "always tank.levl < 4");
+    assert!(user.sees("Monitor monitor: Has an error") && user.sees("tank.level"));
+    user.fill("Condition of monitor", "always tank.level < 4");
+    user.fill("Name of monitor", "low");
+    assert!(user.sees("Monitor low: Violated") && user.sees("Status: Violated"));
+    user.click("Time of low: at 4 s");
+    assert_close(user.session().runner.value("tank.level").unwrap(), 4.0, 1e-8);
+
+    user.click("Remove low");
+    assert!(!user.sees("Monitor low") && user.sees("Status: Finished"));
+    user.ctrl(Key::Z);
+    assert!(user.sees("Monitor low: Violated"));
+}
