@@ -15,8 +15,10 @@ impl Builder<'_> {
         match &*expr.kind {
             ExprKind::Unary(Unary::Not, _) | ExprKind::Is(..) => true,
             ExprKind::Forall(..) | ExprKind::Exists(..) | ExprKind::ExistsOne(..) => true,
-            ExprKind::Binary(Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual, ..) => true,
-            ExprKind::Binary(And | Or | Implies | InSet | Subset | ProperSubset, ..) => true,
+            ExprKind::Binary(operator, ..) => {
+                matches!(operator, Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual)
+                    || matches!(operator, And | Or | Implies | InSet | Subset | ProperSubset)
+            }
             _ => false,
         }
     }

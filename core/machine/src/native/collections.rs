@@ -6,7 +6,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
 use super::emit::{Emitter, address_of};
 use super::jit::{self, NOT_KEYED};
-use super::places::{COMPOUND, CONTENT, NUMBER, VALUE, tag_of};
+use super::places::{COMPOUND, CONTENT, NUMBER, UNDEFINED, VALUE, tag_of};
 use crate::bytecode::{Index, Instruction, Loc, Step, Update};
 
 /// Of a sequence that is appended to without a look at its size.
@@ -61,7 +61,14 @@ impl Emitter<'_, '_> {
     /// The address of an item, and an offset from it. Goes to `otherwise` if it is not there, or cannot be written.
     fn item(&mut self, whole: Loc, (index, first): (Loc, i64), is_write: bool, otherwise: Block) -> (Value, i32) {
         let ((items, length), index) = (self.view(whole, is_write, otherwise), self.integer(index));
-        if !self.known.in_range.contains(&self.at) {
+        let line = self.known.in_range.iter().find(|(at, _)| *at == self.at).map(|(_, line)| *line);
+        if let (Some((sign, offset)), Some((counter, ahead))) = (line, self.known.group)
+            && let Ok(offset) = i32::try_from((sign * ahead + offset + 1) * VALUE).map(|it| it - VALUE as i32)
+        {
+            let index = self.builder.ins().imul_imm_s(counter, sign);
+            return (self.nth(items, index), offset);
+        }
+        if line.is_none() {
             let from_zero = self.builder.ins().iadd_imm_s(index, -first);
             let is_within = self.builder.ins().icmp(IntCC::UnsignedLessThan, from_zero, length);
             self.unless(is_within, otherwise);
@@ -187,15 +194,39 @@ impl Emitter<'_, '_> {
             let is_one_less = self.builder.ins().icmp(IntCC::Equal, end, last);
             self.unless(is_one_less, slow);
         }
-        let arguments =
-            [self.machine, self.constant(address_of(variable)), self.constant(is_front.into()), self.real(number)];
-        self.with_fuel(|it| it.call(jit::slide as *const (), &arguments, None));
+        let (parts, helped, number) = (self.parts(*variable, slow), self.cold_block(), self.real(number));
+        self.require_own(*variable, parts, helped);
+        self.slide_within(parts, is_front, number, helped);
+        self.otherwise(helped, |it| {
+            let arguments = [it.machine, it.constant(address_of(variable)), it.constant(is_front.into()), number];
+            it.with_fuel(|it| it.call(jit::slide as *const (), &arguments, None));
+        });
         self.otherwise(slow, |it| {
             it.interpret();
             it.at += 1;
             it.interpret();
         });
         true
+    }
+
+    /// Goes to `otherwise` unless the buffer has room, and it is a number that drops out.
+    fn slide_within(&mut self, parts: Value, is_front: bool, number: Value, otherwise: Block) {
+        let layout = self.layout;
+        let [buffer, end, start, room] =
+            [layout.buffer, layout.length, layout.start, layout.room].map(|at| self.load(parts, at));
+        let has_room = if is_front { start } else { self.builder.ins().icmp(IntCC::UnsignedLessThan, end, room) };
+        self.unless(has_room, otherwise);
+        let [next_start, next_end] =
+            [start, end].map(|at| self.builder.ins().iadd_imm_s(at, if is_front { -1 } else { 1 }));
+        let [new, old] = if is_front { [next_start, next_end] } else { [end, start] }.map(|at| self.nth(buffer, at));
+        let tag = self.load(old, 0);
+        let is_number = self.is(tag, IntCC::Equal, NUMBER);
+        self.unless(is_number, otherwise);
+        let undefined = self.constant(UNDEFINED);
+        self.store(undefined, old, 0);
+        self.put_scalar((new, 0), tag, number);
+        self.store(next_start, parts, layout.start);
+        self.store(next_end, parts, layout.length);
     }
 
     pub fn collection(&mut self, instruction: &Instruction) {

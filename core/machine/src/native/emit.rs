@@ -40,7 +40,7 @@ pub struct Emitter<'a, 'b> {
     /// The instruction that is being written.
     pub at: usize,
     /// For the instructions that are jumped to.
-    blocks: Vec<Option<Block>>,
+    pub blocks: Vec<Option<Block>>,
     /// Each with its instruction, the words that it writes back, and the fuel that it gives back.
     exits: Vec<(Block, usize, Vec<u32>, i64)>,
     failed: Block,
@@ -178,7 +178,7 @@ impl Emitter<'_, '_> {
         self.builder.inst_results(call).first().copied().unwrap_or(callee)
     }
 
-    fn block(&self, at: usize) -> Block {
+    pub fn block(&self, at: usize) -> Block {
         self.blocks[at].expect("every target has a block")
     }
 
@@ -295,7 +295,7 @@ impl Emitter<'_, '_> {
     }
 
     /// The first instruction has a block. Within the quick copy of a loop, the piece's start is not given.
-    fn write(&mut self, range: Range<usize>, reached: &[bool], start: Option<usize>) {
+    pub fn write(&mut self, range: Range<usize>, reached: &[bool], start: Option<usize>) {
         let (mut is_open, body) = (false, self.body);
         self.at = range.start;
         while range.contains(&self.at) {
@@ -316,22 +316,6 @@ impl Emitter<'_, '_> {
             }
             self.at += 1;
         }
-    }
-
-    /// Leaves the builder at the head of the plain copy.
-    fn write_quick_copy(&mut self, plan: &Plan, reached: &[bool]) {
-        let (head, plain) = (self.at, self.cold_block());
-        self.known = self.prepare_loop(plan, plain);
-        let outer = self.blocks[plan.range.clone()].to_vec();
-        for block in self.blocks[plan.range.clone()].iter_mut().flatten() {
-            *block = self.builder.create_block();
-        }
-        let quick = self.block(head);
-        self.builder.ins().jump(quick, &[]);
-        self.write(head..plan.range.end() + 1, reached, None);
-        self.blocks[plan.range.clone()].copy_from_slice(&outer);
-        (self.blocks[head], self.at, self.known) = (Some(plain), head, Known::default());
-        self.builder.switch_to_block(plain);
     }
 
     /// Gives whether the code goes on with the next.
@@ -379,6 +363,7 @@ impl Emitter<'_, '_> {
             I::Clear(register) => self.release(if let Loc::Value(at) = register { Loc::Last(at) } else { register }),
             I::Real(operator, to, a, b) => self.real_operation(operator, to, a, b),
             I::Function(ref function, to, a) => self.function(function, to, a),
+            I::Finite(_) if self.known.is_tested_later => {}
             I::Finite(number) => self.require_finite(number),
             I::Integer(operator, to, a, b, is_sure) => self.integer_operation(operator, to, a, b, is_sure),
             _ => self.collection(instruction),

@@ -110,7 +110,8 @@ impl Piece {
         let function = module.declare_anonymous_function(&context.func.signature).ok()?;
         let defined = module.define_function(function, &mut context);
         debug_assert!(!matches!(defined, Err(cranelift_module::ModuleError::Compilation(_))), "{defined:?}");
-        defined.and_then(|()| module.finalize_definitions()).ok()?;
+        defined.ok()?;
+        module.finalize_definitions().ok()?;
         // SAFETY: it was compiled with the signature of `Entry`, in the host's calling convention.
         let entry = unsafe { mem::transmute::<*const u8, Entry>(module.get_finalized_function(function)) };
         Some(Self { entry, pages: Mutex::new(Some(module)) })

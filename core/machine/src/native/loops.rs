@@ -16,10 +16,10 @@ use crate::bytecode::{Body, Index, Instruction, Loc, Step, Test, Update, Use};
 /// Of the instructions in a loop that is written twice.
 const LONGEST: usize = 200;
 /// Of the offset of an index from the counter.
-const FARTHEST: f64 = 1e9;
+const FARTHEST: f64 = 1e6;
 
 /// The counter times a sign, plus an offset.
-type Line = (i64, i64);
+pub type Line = (i64, i64);
 
 /// What a loop does with a collection that stays where it is.
 struct Access {
@@ -35,7 +35,7 @@ struct Access {
 pub struct Plan {
     pub range: RangeInclusive<usize>,
     /// The counter, its last value and its step.
-    counter: Option<(Loc, Loc, i64)>,
+    pub counter: Option<(Loc, Loc, i64)>,
     has_early_exit: bool,
     /// The slots that are read, and that nothing in the loop replaces.
     steady: Vec<Loc>,
@@ -52,7 +52,11 @@ pub struct Known {
     /// The address of the first item, and the number of items.
     pub views: Vec<(Loc, Value, Value)>,
     /// The instructions whose index is in range.
-    pub in_range: Vec<usize>,
+    pub in_range: Vec<(usize, Line)>,
+    /// Where rounds are written one after the other: the counter in the first, and how far this one is ahead.
+    pub group: Option<(Value, i64)>,
+    /// Whether a later round will test that the sum is finite.
+    pub is_tested_later: bool,
     /// Whether the steps of all rounds have been counted.
     pub is_paid: bool,
 }
@@ -229,7 +233,7 @@ impl Emitter<'_, '_> {
                 let is_within = self.builder.ins().icmp(IntCC::UnsignedLessThan, index, length);
                 self.unless(is_within, plain);
             }
-            known.in_range.push(access.at);
+            known.in_range.push((access.at, (sign, offset)));
             is_bounded |= sign != 0;
         }
         if let (Some([first, last]), Some((.., step)), Instruction::Repeat(_, steps)) =

@@ -10,6 +10,7 @@ mod jit;
 mod loops;
 mod numbers;
 mod places;
+mod rounds;
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};

@@ -131,30 +131,23 @@ impl Parts {
     /// Gives the item that drops out. The sequence is not empty.
     #[inline(always)]
     pub(crate) fn slide(&mut self, is_front: bool, item: Value) -> Value {
-        let length = self.items().len();
-        if length > SHORT / 2 {
-            return self.slide_far(is_front, item);
+        let has_room = if is_front { self.start > 0 } else { self.buffer.len() < self.buffer.capacity() };
+        if !has_room || self.is_shared() {
+            let room = self.items().len();
+            self.relocate(if is_front { room } else { 0 }, if is_front { 0 } else { room });
         }
         let node = self.unique();
         node.admit(&item);
         let dropped = if is_front {
-            let last = node.buffer.pop().unwrap_or_default();
-            node.buffer.insert(node.start, item);
-            last
+            node.start -= 1;
+            node.buffer[node.start] = item;
+            node.buffer.pop().unwrap_or_default()
         } else {
-            let first = node.buffer.remove(node.start);
             node.buffer.push(item);
-            first
+            node.start += 1;
+            mem::take(&mut node.buffer[node.start - 1])
         };
         node.discount(&dropped);
-        dropped
-    }
-
-    #[inline(never)]
-    fn slide_far(&mut self, is_front: bool, item: Value) -> Value {
-        let last = self.items().len() - 1;
-        let (dropped, _) = self.remove(if is_front { last } else { 0 });
-        self.insert(if is_front { 0 } else { last }, item, Value::Undefined);
         dropped
     }
 

@@ -1,18 +1,19 @@
 //! Random programs give the same bits and the same faults in native code, in the interpreter, and in a transaction.
+//! The variable `SEEDS` asks for more of them.
 
 use fastrand::Rng;
 use lockstep_machine::Pause;
 
 use crate::node::{BOTH, Node, lower};
 
-const FIELDS: &str = "a b x y h g s m r v";
+const FIELDS: &str = "a b x y h g z s m r v";
 
 const MEMBERS: &str = "
     types R :: p : real k : int;
     instance variables
       a : int := 3; b : int := -5; x : real := 0.25; y : real := -7.5; r : R := mk_R(1.5, 2); v : [int | <A> | R] := nil;
       h : seq of real := [1, 2.5, 3, -4]; g : seq of real := [0.5, 6, 7, 8, 9];
-      s : set of int := {1, 2, 5, 8, 13, 21}; m : map int to real := {k |-> k / 2 | k in set {0, ..., 6}};
+      z : seq of real := [k / 3 | k in set {1, ..., 21}]; s : set of int := {1, 2, 5, 8, 13, 21}; m : map int to real := {k |-> k / 2 | k in set {0, ..., 6}};
     functions
       total : seq of real -> real  total(all_) == if all_ = [] then 0 else hd all_ + total(tl all_);
       clip : real * int -> real  clip(value, most) == if value > most then most else value;
@@ -149,6 +150,12 @@ const GRAMMAR: [(char, &[&str], &[&str]); 6] = [
             "m := m ++ {$I |-> $R}",
             "m($I) := $R",
             "m := {$I mod 9 + 7} <-: m",
+            "(for i = 1 to $I mod 24 do u := u + z(i) * z(22 - i))",
+            "(for e in z do u := u + e * 1E306 * $R)",
+            "(for i = 21 to 2 by -1 do z(i) := z(i - 1) + $R)",
+            "(for i = $I mod 5 to 20 by 2 do (z(i + 1) := $R; u := u + z(i)))",
+            "z := [$R] ^ z(1, ..., 20)",
+            "z := tl z ^ [$R]",
             "r.p := $R",
             "r := mu(r, k |-> $I)",
             "v := r",
