@@ -334,6 +334,16 @@ impl Machine {
         self.heap.slots[place.0 as usize].value = value;
     }
 
+    /// As [`Self::set`], and quicker where a number takes the place of another.
+    #[inline(always)]
+    pub fn set_number(&mut self, place: Place, number: f64) {
+        let slot = &mut self.heap.slots[place.0 as usize];
+        match &mut slot.value {
+            Value::Number(known) if slot.mark == FREE => *known = number,
+            _ => self.set(place, Value::Number(number)),
+        }
+    }
+
     #[inline]
     pub fn class_of(&self, object: ObjectId) -> ClassId {
         self.heap.class_of(object)

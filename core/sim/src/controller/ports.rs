@@ -60,10 +60,11 @@ impl Codec {
 
     #[inline(always)]
     pub fn number(&self, value: &Value) -> Option<f64> {
-        match (value, self) {
-            (Value::Number(number), Self::Flag) => Some(f64::from(*number != 0.0)),
+        if let Value::Number(number) = value {
             // Adding zero turns -0 into 0, as the notation has only one zero.
-            (Value::Number(number), _) => Some(number + 0.0),
+            return Some(if matches!(self, Self::Flag) { f64::from(*number != 0.0) } else { number + 0.0 });
+        }
+        match (value, self) {
             (Value::Bool(truth), _) => Some(f64::from(*truth)),
             (Value::Quote(quote), Self::Quotes(all)) => all.iter().position(|it| it == quote).map(|at| at as f64 + 1.0),
             _ => None,
@@ -122,7 +123,10 @@ impl Port {
 
     #[inline(always)]
     pub fn write(&self, machine: &mut Machine, number: f64) {
-        machine.set(self.place, self.codec.value(number));
+        match self.codec {
+            Codec::Number => machine.set_number(self.place, number),
+            _ => machine.set(self.place, self.codec.value(number)),
+        }
     }
 
     /// Fails unless what was written is legal.
