@@ -9,10 +9,12 @@ use lockstep_sim::component::{Blueprint, Component, Interrupt, Notices, Setup};
 use lockstep_sim::controller::Controller;
 
 use crate::measure::{self, Best};
-use crate::{BUDGET, LEAST_TURNS, Result};
+use crate::{LEAST_TURNS, Result};
 
 /// The jobs of one round. Their inputs repeat from round to round.
 const JOBS: usize = 1000;
+/// Seconds of processor time. A busy neighbour slows the versions unequally, so it is long enough to meet a quiet spell.
+const BUDGET: f64 = 2.0;
 const LONG_RUN: usize = 10_000_000;
 
 /// A controller with the input `u` and the output `y`.
