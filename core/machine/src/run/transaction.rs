@@ -43,10 +43,15 @@ pub struct Journal {
 }
 
 impl Journal {
+    /// Those that it has written to, some of them several times.
+    #[inline]
+    fn slots(&self) -> impl Iterator<Item = u32> {
+        self.edits.iter().map(|(slot, _)| *slot).chain(self.wholes.iter().map(|(slot, _)| *slot))
+    }
+
     pub fn each_object(&self, heap: &Heap, visit: &mut dyn FnMut(ObjectId)) {
         self.finished.iter().filter_map(|(object, ..)| *object).for_each(&mut *visit);
-        let edited = self.edits.iter().map(|(slot, _)| slot).chain(self.wholes.iter().map(|(slot, _)| slot));
-        edited.filter_map(|slot| heap.owner(*slot)).for_each(&mut *visit);
+        self.slots().filter_map(|slot| heap.owner(slot)).for_each(&mut *visit);
         let values = self.edits.iter().flat_map(|(_, edit)| edit.values());
         values.chain(self.wholes.iter().map(|(_, value)| value)).for_each(|value| value.each_object(visit));
     }
@@ -232,8 +237,7 @@ impl Machine {
     /// Before the running thread's hidden writes are made again.
     #[cold]
     fn contest_all(&mut self) {
-        let Journal { edits, wholes, .. } = &self.thread.journal;
-        for slot in Vec::from_iter(edits.iter().map(|it| it.0).chain(wholes.iter().map(|it| it.0))) {
+        for slot in Vec::from_iter(self.thread.journal.slots()) {
             self.contest(slot, false);
         }
     }
@@ -339,13 +343,15 @@ impl Machine {
         let journal = &mut self.thread.journal;
         if !journal.finished.is_empty() {
             journal.finish_calls(&mut self.heap);
-            journal.edits.drain(..).for_each(|(slot, _)| self.heap.slots[slot as usize].mark = FREE);
+            journal.slots().for_each(|slot| self.heap.slots[slot as usize].mark = FREE);
+            journal.edits.clear();
+            journal.wholes.clear();
         }
     }
 
-    /// After [`Pause::Spend`]: the objects with invariants that the thread has written to.
+    /// After [`crate::Pause::Spend`]: the objects with invariants that the thread has written to.
     pub fn constrained_writes(&self, id: ThreadId) -> impl Iterator<Item = ObjectId> {
-        let owners = self.threads[id.0 as usize].journal.edits.iter().filter_map(|(slot, _)| self.heap.owner(*slot));
+        let owners = self.threads[id.0 as usize].journal.slots().filter_map(|slot| self.heap.owner(slot));
         owners.filter(|owner| self.program()[self.class_of(*owner)].invariant.is_some())
     }
 
