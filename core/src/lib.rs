@@ -22,6 +22,7 @@ mod options;
 mod overture;
 mod parts;
 mod problem;
+mod render;
 mod results;
 mod run;
 mod table;
@@ -30,6 +31,7 @@ mod track;
 pub use finding::Finding;
 pub use options::Options;
 pub use problem::Problem;
+pub use render::{Rendering, render};
 pub use run::{Event, Run, Summary, Verdict, check};
 
 /// What the studio is built on. It is no part of the public interface, and may change in any release.

@@ -3,19 +3,20 @@
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
+use std::sync::Arc;
 
 use lockstep_model::diagnostic::has_errors;
 use lockstep_model::store::read_file;
 use lockstep_model::text::Text;
 use lockstep_model::{Content, Diagnostic, Time, format};
 use lockstep_sim::component::{Interrupt, Notice};
-use lockstep_sim::master::{Remark, Simulation};
+use lockstep_sim::master::{Batch, Remark, Simulation};
 use lockstep_sim::monitor::Judgement;
 use lockstep_sim::observation::Observe;
 use lockstep_sim::plan::Plan;
 use serde::Serialize;
 
-use crate::check::{Request, analyse};
+use crate::check::{Recording, Request, analyse};
 use crate::jobs::JobWriter;
 use crate::keep::{Keeper, create};
 use crate::library::Library;
@@ -27,6 +28,9 @@ use crate::{Finding, Options, Problem};
 
 /// Steps between two looks at the rows, so that writing costs little and memory stays flat.
 const STEPS_PER_BATCH: usize = 256;
+
+/// Takes a batch of results, and whether it is the last.
+type Sink<'a> = &'a mut dyn FnMut(&Batch, bool) -> io::Result<()>;
 
 /// Finds all that can be found without running. Unless `options` names a variant or a scenario, it checks every one.
 pub fn check(path: &Path, options: &Options) -> Vec<Problem> {
@@ -104,7 +108,8 @@ fn load(path: &Path, options: &Options, texts: &mut Texts) -> Result<(Content, R
 
 /// A co-model that has passed its checks and is ready to go.
 pub struct Run {
-    plan: Plan,
+    pub(crate) plan: Plan,
+    pub(crate) scenes: Vec<Arc<lockstep_scene::Compiled>>,
     texts: Texts,
     warnings: Vec<Problem>,
     timeline: Option<File>,
@@ -153,8 +158,14 @@ impl Run {
     /// Opens and checks a project or a lone model. It fails, with every problem, if one of them is an error.
     /// Otherwise it makes the file and the folder that `options` asks for.
     pub fn prepare(path: &Path, options: &Options) -> Result<Self, Vec<Problem>> {
+        Self::recording(path, options, None)
+    }
+
+    /// Like `prepare`, perhaps with other columns than `options` asks for.
+    pub(crate) fn recording(path: &Path, options: &Options, other: Option<Recording>) -> Result<Self, Vec<Problem>> {
         let mut texts = Texts::default();
-        let (content, request) = load(path, options, &mut texts).map_err(|error| vec![texts.problem(&error)])?;
+        let (content, mut request) = load(path, options, &mut texts).map_err(|error| vec![texts.problem(&error)])?;
+        request.recording = other.unwrap_or(request.recording);
         let analysis = analyse(&content, &request, &mut Library::default());
         let mut problems: Vec<_> = analysis.diagnostics.iter().map(|diagnostic| texts.problem(diagnostic)).collect();
         match analysis.plan {
@@ -169,7 +180,7 @@ impl Run {
                 let timeline = options.timeline.as_deref().map(|path| create(path, options.input.as_deref()));
                 let hint = "give `--timeline` the name of a new CSV file, in a folder that exists";
                 let timeline = timeline.transpose().map_err(|error| refusal(error.hint(hint)))?;
-                Ok(Self { plan, texts, warnings: problems, timeline, keeper })
+                Ok(Self { plan, scenes: analysis.scenes, texts, warnings: problems, timeline, keeper })
             }
             None => Err(problems),
         }
@@ -177,11 +188,21 @@ impl Run {
 
     /// Simulates, and writes the rows as they come. `listener` first hears the warnings of the check.
     pub fn write_csv(mut self, out: impl Write, mut listener: impl FnMut(Event<'_>)) -> Summary {
+        let mut writer = CsvWriter::new(out, &self.plan.columns);
+        self.feed(false, &mut listener, &mut |batch, is_last| {
+            let writer = writer.as_mut().map_err(|error| io::Error::new(error.kind(), error.to_string()))?;
+            batch.rows().try_for_each(|(time, values)| writer.row(time, values.iter().copied()))?;
+            if is_last { writer.flush() } else { Ok(()) }
+        })
+    }
+
+    /// Simulates, and hands the results to `sink` as they come: with `states`, also those of controllers' objects.
+    pub(crate) fn feed(&mut self, states: bool, listener: &mut dyn FnMut(Event<'_>), sink: Sink<'_>) -> Summary {
         self.warnings.iter().for_each(|warning| listener(Event::Problem(warning)));
         let monitors = self.plan.monitors.iter().map(|monitor| Finding::from(&Judgement::new(&monitor.name))).collect();
         let mut summary =
             Summary { verdict: Verdict::Good, time: 0.0, rows: 0, problems: self.warnings.clone(), monitors };
-        let outcome = match self.simulate(out, &mut summary, &mut listener) {
+        let outcome = match self.simulate(states, sink, &mut summary, listener) {
             Ok(outcome) => outcome,
             // A reader such as `head` has seen enough.
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
@@ -189,12 +210,12 @@ impl Run {
         };
         if let Err(error) = outcome {
             summary.verdict = Verdict::Failed;
-            self.report(&error, &mut summary, &mut listener);
+            self.report(&error, &mut summary, listener);
         }
         summary
     }
 
-    fn report(&self, diagnostic: &Diagnostic, summary: &mut Summary, listener: &mut dyn FnMut(Event<'_>)) {
+    pub(crate) fn report(&self, diagnostic: &Diagnostic, summary: &mut Summary, listener: &mut dyn FnMut(Event<'_>)) {
         let problem = self.texts.problem(diagnostic);
         listener(Event::Problem(&problem));
         summary.problems.push(problem);
@@ -202,14 +223,14 @@ impl Run {
 
     fn simulate(
         &mut self,
-        out: impl Write,
+        states: bool,
+        sink: Sink<'_>,
         summary: &mut Summary,
         listener: &mut dyn FnMut(Event<'_>),
     ) -> io::Result<Result<(), Diagnostic>> {
-        let mut writer = CsvWriter::new(out, &self.plan.columns)?;
         let mut simulation = Simulation::new(self.plan.clone(), Interrupt::default());
         let mut jobs = self.timeline.take().map(JobWriter::new).transpose()?;
-        simulation.observe(Observe { timeline: jobs.is_some(), states: false });
+        simulation.observe(Observe { timeline: jobs.is_some(), states });
         let mut outcome = Ok(());
         while !simulation.is_over() {
             for _ in 0..STEPS_PER_BATCH {
@@ -219,7 +240,7 @@ impl Run {
                 }
             }
             let (now, mut batch) = (simulation.now(), simulation.take_batch());
-            batch.rows().try_for_each(|(time, values)| writer.row(time, values.iter().copied()))?;
+            sink(&batch, simulation.is_over())?;
             (summary.time, summary.rows) = (now.seconds(), summary.rows + batch.times.len());
             batch.judgements.iter().for_each(|(index, judgement)| summary.monitors[*index] = judgement.into());
             if let Some(jobs) = &mut jobs {
@@ -249,7 +270,6 @@ impl Run {
             listener(Event::Progress((now - self.plan.start).seconds() / length.seconds()));
         }
         jobs.map_or(Ok(()), |jobs| jobs.finish(simulation.now()))?;
-        writer.flush()?;
         Ok(outcome)
     }
 }

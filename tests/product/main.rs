@@ -11,6 +11,7 @@ mod masters;
 mod monitors;
 mod overture;
 mod panel;
+mod render;
 mod rumoca;
 mod studio;
 mod support;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use lockstep_core::studio::model::diagnostic::nearest;
-use lockstep_core::{Options, Problem};
+use lockstep_core::{Options, Problem, Rendering};
 
 const EXIT_CODES: &str = "Exit codes: 0 done, 1 an assertion was violated, 2 bad input or usage, 3 the run broke off.";
 
@@ -30,13 +30,73 @@ pub(super) enum Command {
         /// Write to this file instead of standard output
         #[arg(long, value_name = "FILE")]
         out: Option<PathBuf>,
-        /// Write a CSV with a row for each job and message of the controllers
-        #[arg(long, value_name = "FILE")]
-        timeline: Option<PathBuf>,
-        /// Save the files that models write in this folder
-        #[arg(long, value_name = "DIR")]
-        files: Option<PathBuf>,
+        #[command(flatten)]
+        extras: Extras,
     },
+    /// Simulate, and draw a scene as a PNG or an animated GIF
+    #[command(after_help = EXIT_CODES)]
+    Render {
+        #[command(flatten)]
+        picture: Box<Picture>,
+        #[command(flatten)]
+        common: Common,
+        #[command(flatten)]
+        extras: Extras,
+    },
+}
+
+#[derive(Args)]
+pub(super) struct Extras {
+    /// Write a CSV with a row for each job and message of the controllers
+    #[arg(long, value_name = "FILE")]
+    timeline: Option<PathBuf>,
+    /// Save the files that models write in this folder
+    #[arg(long, value_name = "DIR")]
+    files: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct Picture {
+    /// The .png or .gif file to write
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    /// The scene to draw; by default the first
+    #[arg(long, value_name = "NAME")]
+    scene: Option<String>,
+    /// In pixels; by default 1280x720
+    #[arg(long, value_name = "WxH")]
+    size: Option<String>,
+    /// The time of a PNG; by default the end
+    #[arg(long, value_name = "T")]
+    at: Option<String>,
+    /// The time at which a GIF starts
+    #[arg(long, value_name = "T")]
+    from: Option<String>,
+    /// The time at which a GIF ends
+    #[arg(long, value_name = "T")]
+    to: Option<String>,
+    /// A GIF's frames per second; by default 25
+    #[arg(long, value_name = "N")]
+    fps: Option<f64>,
+    /// Simulated seconds for each second of a GIF; by default it lasts 3 to 15 s
+    #[arg(long, value_name = "X")]
+    speed: Option<f64>,
+}
+
+impl Picture {
+    pub(super) fn rendering(self) -> Rendering {
+        let mut it = Rendering::default();
+        (it.out, it.scene, it.size, it.at) = (self.out, self.scene, self.size, self.at);
+        (it.from, it.to, it.fps, it.speed) = (self.from, self.to, self.fps, self.speed);
+        it
+    }
+}
+
+impl Extras {
+    pub(super) fn added_to(self, mut options: Options) -> Options {
+        (options.timeline, options.files) = (self.timeline, self.files);
+        options
+    }
 }
 
 #[derive(Args)]

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
-use lockstep_core::{Event, Options, Problem, Run, Verdict};
+use lockstep_core::{Event, Options, Problem, Rendering, Run, Summary, Verdict};
 
 use arguments::{Arguments, Command};
 use console::Console;
@@ -37,10 +37,11 @@ fn obey(arguments: Arguments) -> Exit {
             let problems = lockstep_core::check(&common.path, &common.options());
             report_check(&problems, common.json, &mut io::stdout())
         }
-        Some(Command::Run { common, out, timeline, files }) => {
-            let mut options = common.options();
-            (options.timeline, options.files) = (timeline, files);
-            run(&common.path, &options, out.as_deref(), common.json)
+        Some(Command::Run { common, out, extras }) => {
+            run(&common.path, &extras.added_to(common.options()), out.as_deref(), common.json)
+        }
+        Some(Command::Render { picture, common, extras }) => {
+            render(&common.path, &extras.added_to(common.options()), &picture.rendering(), common.json)
         }
         None => open_studio(arguments.path),
     }
@@ -48,7 +49,7 @@ fn obey(arguments: Arguments) -> Exit {
 
 fn open_studio(path: Option<PathBuf>) -> Exit {
     let Err(error) = crate::studio::launch(path) else { return Exit::Good };
-    let hint = "`lockstep check` and `lockstep run` need no display";
+    let hint = "`lockstep check`, `run` and `render` need no display";
     report_check(&[Problem::error(&format!("cannot open a window: {error}"), hint)], false, &mut io::stdout())
 }
 
@@ -84,6 +85,27 @@ fn run(path: &Path, options: &Options, out: Option<&Path>, json: bool) -> Exit {
         Event::Log(line) if !json || out.is_some() => console.say(line),
         _ => {}
     });
+    conclude(&summary, console, json, &mut json_out)
+}
+
+fn render(path: &Path, options: &Options, rendering: &Rendering, json: bool) -> Exit {
+    let (mut json_out, mut console) = (stdout::take(), Console::new());
+    let outcome = lockstep_core::render(path, options, rendering, |event| match event {
+        Event::Progress(share) if !json => console.progress(share),
+        Event::Problem(problem) if !json => console.say(problem),
+        Event::Log(line) => console.say(line),
+        _ => {}
+    });
+    match outcome {
+        Ok(summary) => conclude(&summary, console, json, &mut json_out),
+        Err(problems) => {
+            drop(console);
+            report_check(&problems, json, &mut json_out)
+        }
+    }
+}
+
+fn conclude(summary: &Summary, mut console: Console, json: bool, json_out: &mut dyn Write) -> Exit {
     summary.monitors.iter().filter(|_| !json).for_each(|finding| console.say(finding));
     drop(console);
     if json {

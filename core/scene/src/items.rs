@@ -6,7 +6,7 @@ use lockstep_model::{Diagnostic, Formula, Subject};
 use crate::formulas::{Binder, Bound, Kind};
 use crate::template::Template;
 
-const DEEPEST: usize = 16;
+const DEEPEST: usize = 12;
 /// Items, points and entries of logs, together.
 const MOST_PARTS: usize = 20_000;
 

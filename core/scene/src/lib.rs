@@ -5,6 +5,7 @@
 mod boards;
 mod compiled;
 mod draw;
+pub mod files;
 pub mod formulas;
 mod geometry;
 mod items;
