@@ -47,7 +47,10 @@ fn violated(outcome: &Outcome) -> Vec<&'static str> {
 fn in_the_published_scenario_the_second_tram_waits_for_the_first() {
     let scratch = Scratch::demo("tramway");
     assert_eq!(scratch.lockstep("check .").stderr, "");
-    let table = scratch.lockstep("run .").table();
+    scratch.lockstep("run . --stop 30").assert(0, &["undecided train1_own_exit"]);
+    let outcome = scratch.lockstep("run .");
+    assert_eq!(outcome.stderr.lines().filter(|line| line.starts_with("held ")).count(), 5, "{}", outcome.stderr);
+    let table = outcome.table();
     assert_eq!([visited(&table, "train1"), visited(&table, "train2")], [and_out(2), and_out(5)]);
     assert_close(leaves(&table, "train1"), time_for(metres(ROUTES[2])), 1e-6);
     // The next cycle after the first tram has reached Q2 releases its route, and the one after that sets the other.
@@ -130,11 +133,7 @@ fn faulty_throws_a_point_in_front_of_a_tram() {
     let scratch = Scratch::demo("tramway");
     let outcome = scratch.lockstep("run . --variant faulty");
     assert_eq!(outcome.code, 1, "{}", outcome.stderr);
-    assert!(
-        violated(&outcome).starts_with(&["no_derailment", "points_locked", "train1_own_exit"]),
-        "{}",
-        outcome.stderr
-    );
+    assert_eq!(violated(&outcome), ["no_derailment", "points_locked", "train1_own_exit"]);
     let table = Table::parse(&outcome.stdout);
     assert_eq!(visited(&table, "train1"), [3, 4, 12, -1]);
     assert_close(table.changes("merger.derailment")[0], time_for(metres(&[3, 4, 12])), 1e-6);
@@ -163,6 +162,7 @@ fn a_longer_segment_makes_a_longer_run() {
 #[test]
 fn a_route_that_does_not_exist_is_refused() {
     for variant in ["co-model", "de-first"] {
-        assert_ne!(run(variant, [6, 0], "").code, 0);
+        let outcome = run(variant, [6, 0], "");
+        assert!(outcome.code != 0 && outcome.stderr.contains("error: at 0 s"), "{}", outcome.stderr);
     }
 }
