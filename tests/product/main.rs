@@ -17,6 +17,7 @@ mod studio;
 mod support;
 mod timeline;
 mod track;
+mod track_edits;
 mod tramway;
 mod water_tank;
 mod window;

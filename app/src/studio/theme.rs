@@ -85,7 +85,11 @@ static LIGHT: Colours = Colours {
 };
 
 pub fn colours(ui: &Ui) -> &'static Colours {
-    if ui.visuals().dark_mode { &DARK } else { &LIGHT }
+    colours_for(ui.visuals().dark_mode)
+}
+
+pub fn colours_for(is_dark: bool) -> &'static Colours {
+    if is_dark { &DARK } else { &LIGHT }
 }
 
 impl Colours {

@@ -21,6 +21,7 @@ pub mod store;
 pub mod text;
 pub mod time;
 pub mod track;
+pub mod track_edit;
 pub mod value;
 
 pub use content::{Content, File};

@@ -8,6 +8,7 @@ mod physical;
 mod runs;
 mod scenes;
 mod timeline;
+mod track;
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};

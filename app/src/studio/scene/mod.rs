@@ -4,6 +4,7 @@ mod controls;
 mod mesh;
 pub mod paint;
 pub mod presentation;
+mod track;
 pub mod view;
 
 use egui::{Button, Ui, WidgetType};
@@ -27,6 +28,7 @@ pub struct SceneView {
     /// The index of the scene on show.
     pub chosen: usize,
     pub is_enlarged: bool,
+    track: track::Editor,
     detour: Option<view::Detour>,
 }
 
@@ -46,7 +48,7 @@ impl SceneView {
 
             Mode::Edit => {}
 
-            Mode::Track => {}
+            Mode::Track => self.track.ui(ui, session),
         }
     }
 
@@ -74,8 +76,8 @@ impl SceneView {
     /// A project without a scene gets one for the editor to work on.
     fn enter(&mut self, mode: Mode, session: &mut Session) {
         self.mode = mode;
-        if mode != Mode::View && session.project().scenes.is_empty() {
-            session.add_scene(mode == Mode::Track);
+        if mode == Mode::Edit && session.project().scenes.is_empty() {
+            session.add_scene();
         }
     }
 }

@@ -113,7 +113,7 @@ impl SceneView {
             let [add, delete, save] =
                 ["Add a scene", "Delete this scene", Command::SavePicture.label()].map(|it| ui.button(it).clicked());
             if add {
-                self.choose(session.add_scene(false));
+                self.choose(session.add_scene());
                 self.mode = Mode::Edit;
             } else if delete {
                 session.delete_scene(self.chosen);

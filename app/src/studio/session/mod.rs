@@ -22,6 +22,7 @@ use lockstep_core::studio::model::history::History;
 use lockstep_core::studio::model::project::Position;
 use lockstep_core::studio::model::recovery::Recovery;
 use lockstep_core::studio::model::store::{SaveError, Store};
+use lockstep_core::studio::model::track::TrackPart;
 use lockstep_core::studio::model::{Content, Diagnostic, Project, Severity, Span, Subject, Wire, name};
 use lockstep_core::studio::{Analysis, Recording, Request, library_text, track_source};
 
@@ -96,6 +97,8 @@ pub struct Session {
     pub runner: Runner,
     pub playback: Playback,
     pub selection: Selection,
+    /// What is selected in the track editor.
+    pub track_part: Option<TrackPart>,
     /// The group that the canvas shows.
     pub group: String,
     /// Where the pointer is on the canvas, and the middle of what the canvas shows.
@@ -133,6 +136,7 @@ impl Session {
             drawn: scenes::Drawn::default(),
             playback: Playback::default(),
             selection: Selection::Project,
+            track_part: None,
             group: String::new(),
             canvas_pointer: None,
             canvas_centre: (0, 0),
@@ -376,6 +380,9 @@ impl Session {
     pub fn reveal(&mut self, diagnostic: &Diagnostic) {
         if let Some(time) = diagnostic.time {
             self.runner.cursor = Some(time);
+        }
+        if let Some(&Subject::Track(part)) = diagnostic.subjects.iter().find(|it| matches!(it, Subject::Track(_))) {
+            self.track_part = Some(part);
         }
         for subject in diagnostic.subjects.iter().rev() {
             if let Some(wish) = self.drawing_of(subject) {

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use lockstep_core::studio::model::scene::{Item, Scene, Shape};
+use lockstep_core::studio::model::scene::Scene;
 use lockstep_core::studio::model::{Diagnostic, Subject, name};
 use lockstep_core::studio::scene::picture::Picture;
 use lockstep_core::studio::scene::{Compiled, Memory};
@@ -34,11 +34,10 @@ impl Session {
     }
 
     /// Returns its index.
-    pub fn add_scene(&mut self, shows_track: bool) -> usize {
+    pub fn add_scene(&mut self) -> usize {
         let name = name::unused("scene", |name| self.project().scenes.iter().any(|scene| scene.name == name));
-        let items = Vec::from_iter(shows_track.then(|| Item { shape: Shape::Track, ..Item::default() }));
         self.edit_project("Add scene", |project, _| {
-            project.scenes.push(Scene { name, items, ..Scene::default() });
+            project.scenes.push(Scene { name, ..Scene::default() });
             project.scenes.len() - 1
         })
     }
