@@ -61,13 +61,18 @@ impl SceneView {
     }
 
     fn modes_ui(&mut self, ui: &mut Ui, session: &mut Session) {
+        let has_room = ui.available_width() > 520.0;
         for (mode, sign, name) in [
             (Mode::View, glyph::EYE, "View scene"),
             (Mode::Edit, glyph::PENCIL_SIMPLE, "Edit scene"),
             (Mode::Track, glyph::PATH, "Edit track"),
         ] {
-            let button = Button::new((widgets::icon(sign), name)).selected(self.mode == mode);
-            if widgets::named(ui.add(button), WidgetType::Button, name).clicked() {
+            let button =
+                if has_room { Button::new((widgets::icon(sign), name)) } else { Button::new(widgets::icon(sign)) };
+            if widgets::named(ui.add(button.selected(self.mode == mode)), WidgetType::Button, name)
+                .on_hover_text(name)
+                .clicked()
+            {
                 self.enter(mode, session);
             }
         }
