@@ -5,6 +5,7 @@ mod panel;
 mod path;
 mod pen;
 mod plan;
+mod room;
 mod tram;
 mod words;
 
@@ -18,6 +19,7 @@ use self::panel::Lights;
 use self::path::ease;
 use self::pen::{PLATE, Pen, TRAMS};
 use self::plan::{Plan, name_or};
+use self::room::Room;
 use crate::formulas::{Binder, Bound, Kind, Moment};
 use crate::picture::{Colour, Figure, Picture};
 
@@ -92,14 +94,14 @@ impl Drawing {
         Pen::new(out, None).fill(plan.area.rounded(1.0), PLATE);
         panel::draw(plan, &self.lights(moment), out);
 
-        let mut alarms = Vec::new();
-        for (index, tram) in self.trams.iter().enumerate() {
-            let Some(place) = tram.place(plan, moment) else { continue };
-            let mut pen = Pen::new(out, TrackPart::Train(index));
-            tram::draw(&mut pen, plan, &place, moment.time, &tram.name, self.colour(index, moment));
+        let places =
+            self.trams.iter().enumerate().filter_map(|(index, tram)| Some((index, tram, tram.place(plan, moment)?)));
+        let (places, mut alarms) = (places.collect::<Vec<_>>(), Vec::new());
+        for &(index, tram, ref place) in &places {
             if let Fate::Derailed(_) = place.fate {
                 let words = format!("{} derailed at {}", tram.name, self.end(place.trail[0], place.backward));
-                alarms.push((index, place.behind(plan, 0.5), words));
+                let nose = place.pose(plan, 0.0, 1.0);
+                alarms.push((index, nose.offset(1.0, 1.2 * nose.up()), words));
             }
         }
         // The sign stays where they met: the model may well let them run on through each other.
@@ -112,9 +114,16 @@ impl Drawing {
                 marked.push(collision.trams);
             }
         }
-        let mut signs = Vec::new();
+        for &(index, at, _) in &alarms {
+            tram::burst(&mut Pen::new(out, TrackPart::Train(index)), at);
+        }
+        for (index, tram, place) in places {
+            let mut pen = Pen::new(out, TrackPart::Train(index));
+            tram::draw(&mut pen, plan, &place, moment.time, &tram.name, self.colour(index, moment));
+        }
+        let mut signs = Room::default();
         for (index, at, words) in alarms {
-            tram::alarm(&mut Pen::new(out, TrackPart::Train(index)), at, &words, plan.area, &mut signs);
+            tram::alarm(&mut Pen::new(out, TrackPart::Train(index)), plan, at, &words, &mut signs);
         }
     }
 

@@ -10,6 +10,9 @@ use super::pen::*;
 use super::plan::{ASIDE, PLATFORM_WIDTH, Plan, Post, Rail, SIGNAL_LENGTH, Turnout};
 use crate::picture::Figure;
 
+/// A blade reaches so far over its leg, so that no seam shows.
+const OVERLAP: f64 = 0.1;
+
 /// What the panel shows at one moment. What is left out is free, straight and at stop.
 #[derive(Default)]
 pub struct Lights {
@@ -92,7 +95,7 @@ fn blade(pen: &mut Pen, turnout: &Turnout, lights: &Lights) {
     let swing = lights.blades.get(turnout.index).copied().unwrap_or(0.0);
     let [(_, straight), (_, diverging)] = turnout.legs;
     let reach = distance(turnout.pivot, straight) * (1.0 - swing) + distance(turnout.pivot, diverging) * swing;
-    let tip = Pose::towards(turnout.pivot, between(straight, diverging, swing)).offset(reach, 0.0);
+    let tip = Pose::towards(turnout.pivot, between(straight, diverging, swing)).offset(reach + OVERLAP, 0.0);
     let line = vec![turnout.pivot, tip];
     let leg = [0.0, 1.0].iter().position(|&end| end == swing).map(|leg| turnout.legs[leg].0);
     match (leg, Path::new(line.clone())) {

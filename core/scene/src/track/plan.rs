@@ -6,8 +6,9 @@ use lockstep_model::layout::{Layout, Way};
 use lockstep_model::scene::Point;
 use lockstep_model::track::{Direction, Track, TrackPart};
 
-use super::path::{Path, Pose, between, distance, point};
+use super::path::{Path, Pose, distance, point};
 use super::pen::{QUIET, WHITE};
+use super::room::Room;
 use crate::picture::{Area, Colour, Font};
 use crate::text::text_width;
 
@@ -35,6 +36,7 @@ pub struct Turnout {
     pub legs: [(u32, Point); 2],
 }
 
+#[derive(Clone)]
 pub struct Post {
     pub index: usize,
     /// On the rails, in the direction of travel.
@@ -61,6 +63,7 @@ pub struct Plan {
     /// The index of each platform, and its middle line.
     pub platforms: Vec<(usize, Vec<Point>)>,
     pub captions: Vec<Caption>,
+    pub room: Room,
     pub area: Area,
 }
 
@@ -82,6 +85,7 @@ impl Plan {
             posts: Vec::new(),
             platforms: Vec::new(),
             captions: Vec::new(),
+            room: Room::default(),
             area: Area::default(),
         };
         let mut room = Room::default();
@@ -96,10 +100,11 @@ impl Plan {
             let style = (2.2, Font::Strong, WHITE);
             plan.caption(&mut room, TrackPart::Label(index), &label.text, style, |_| vec![point(label.at)]);
         }
-        plan.lay_platforms(&mut room);
         plan.lay_signals(&mut room);
+        plan.lay_platforms(&mut room);
+        plan.name_signals(&mut room);
         plan.lay_names(&mut room);
-        plan.area = room.area();
+        (plan.area, plan.room) = (room.area(), room);
         plan
     }
 
@@ -124,13 +129,18 @@ impl Plan {
             let (length, left) = (path.length(), if platform.left { ASIDE } else { -ASIDE });
             // It leaves room for the signals at the ends, as long as enough of it remains.
             let margin = |way| {
-                let has_signal = self.track.signals.iter().any(|s| s.segment == platform.segment && s.direction == way);
-                if has_signal { (SIGNAL_LENGTH + 6.0).min(length * 0.45) } else { length * 0.05 }
+                let is_in_the_way = |post: &Post| {
+                    let signal = &self.track.signals[post.index];
+                    let is_left = (post.side > 0.0) == (way == Direction::Forward);
+                    (signal.segment, signal.direction, is_left) == (platform.segment, way, platform.left)
+                };
+                if self.posts.iter().any(is_in_the_way) {
+                    (SIGNAL_LENGTH + 2.2).min(length * 0.45)
+                } else {
+                    length * 0.03
+                }
             };
-            let (mut from, mut to) = (margin(Direction::Backward), length - margin(Direction::Forward));
-            if to - from < 8.0 {
-                (from, to) = (length * 0.1, length * 0.9);
-            }
+            let (from, to) = (margin(Direction::Backward), length - margin(Direction::Forward));
             let line = path.part(from, to, left);
             room.take_line(&line, PLATFORM_WIDTH / 2.0);
             self.platforms.push((index, line));
@@ -142,21 +152,27 @@ impl Plan {
     }
 
     fn lay_signals(&mut self, room: &mut Room) {
-        for (index, signal) in self.track.signals.clone().iter().enumerate() {
+        for (index, signal) in self.track.signals.iter().enumerate() {
             let Some(Rail { path, .. }) = self.rails.get(&signal.segment) else { continue };
             let along = (path.length() - SIGNAL_LENGTH - 0.6).max(path.length() * 0.3);
             let foot = path.travel(along, signal.direction == Direction::Backward);
             let head = |side: f64| [foot.offset(0.5, side * ASIDE), foot.offset(SIGNAL_LENGTH - 1.0, side * ASIDE)];
-            let crowding = |side| room.crowding(head(side), 1.9);
+            let crowding = |side: f64| room.crowding(head(side * 1.6), 2.5).max(room.crowding(head(side), 1.9) * 2.0);
             let side = if crowding(1.0) + 0.1 < crowding(-1.0) { 1.0 } else { -1.0 };
             room.take_line(&head(side), 1.2);
             self.posts.push(Post { index, foot, side });
+        }
+    }
+
+    fn name_signals(&mut self, room: &mut Room) {
+        for Post { index, foot, side } in self.posts.clone() {
+            let signal = &self.track.signals[index];
             let name = name_or(&signal.name, "S", signal.id);
             self.caption(room, TrackPart::Signal(signal.id), &name, (1.6, Font::Strong, WHITE), |half| {
                 let (behind, aside) = (reach(foot, half, 0.0), reach(foot, 0.0, half));
                 vec![
-                    foot.offset(-1.7 - behind, side * (ASIDE + aside - 1.0)),
-                    foot.offset(3.0, side * (ASIDE + 1.4 + aside)),
+                    foot.offset(-1.0 - behind, side * (ASIDE + aside - 1.0)),
+                    foot.offset(3.0, side * (ASIDE + 1.35 + aside)),
                 ]
             });
         }
@@ -223,46 +239,4 @@ impl Plan {
 /// How far a level caption reaches along a pose or across it, given half its width as the one or the other.
 fn reach(pose: Pose, along: f64, across: f64) -> f64 {
     1.0 + along * pose.angle.cos().abs() + across * pose.angle.sin().abs()
-}
-
-/// What is taken, as thick straight lines.
-#[derive(Default)]
-struct Room(Vec<([Point; 2], f64)>);
-
-impl Room {
-    fn take_line(&mut self, points: &[Point], radius: f64) {
-        self.0.extend(points.windows(2).map(|pair| ([pair[0], pair[1]], radius)));
-    }
-
-    /// How deep a thick line would lie in what is taken.
-    fn crowding(&self, line: [Point; 2], radius: f64) -> f64 {
-        let middle = between(line[0], line[1], 0.5);
-        let depth = |(other, thickness): &([Point; 2], f64)| {
-            let gaps = [
-                gap(line[0], other),
-                gap(line[1], other),
-                gap(middle, other),
-                gap(other[0], &line),
-                gap(other[1], &line),
-            ];
-            radius + thickness - gaps.into_iter().fold(f64::MAX, f64::min)
-        };
-        let apart = |([a, b], thickness): &&([Point; 2], f64)| {
-            let reach = radius + thickness;
-            a.0.min(b.0) - reach > line[0].0.max(line[1].0) || a.0.max(b.0) + reach < line[0].0.min(line[1].0)
-        };
-        self.0.iter().filter(|taken| !apart(taken)).map(depth).fold(0.0, f64::max)
-    }
-
-    fn area(&self) -> Area {
-        let corners = |(x, y): Point, margin: f64| [(x - margin, y - margin), (x + margin, y + margin)];
-        let all = self.0.iter().flat_map(|(line, radius)| line.map(|at| corners(at, radius + 1.5))).flatten();
-        Area::holding(all).unwrap_or(Area { min: (0.0, -12.0), max: (60.0, 12.0) })
-    }
-}
-
-fn gap(at: Point, &[a, b]: &[Point; 2]) -> f64 {
-    let square = (b.0 - a.0).powi(2) + (b.1 - a.1).powi(2);
-    let share = ((at.0 - a.0) * (b.0 - a.0) + (at.1 - a.1) * (b.1 - a.1)) / square.max(1e-12);
-    distance(at, between(a, b, share.clamp(0.0, 1.0)))
 }

@@ -1,5 +1,7 @@
 //! Draws a tram as three cars, and the signs of accidents.
 
+use std::f64::consts::TAU;
+
 use lockstep_model::Time;
 use lockstep_model::scene::Point;
 
@@ -7,13 +9,15 @@ use super::journey::{Fate, Place};
 use super::path::{Pose, ease};
 use super::pen::*;
 use super::plan::Plan;
-use crate::picture::{Area, Colour, Font};
+use super::room::Room;
+use crate::picture::{Colour, Font};
 use crate::text::{clipped, text_width};
 
-pub const LENGTH: f64 = 10.6;
+pub const LENGTH: f64 = 11.0;
 const HEIGHT: f64 = 2.3;
+const BURST: f64 = 3.4;
 /// How far behind the front each car begins and ends.
-const CARS: [(f64, f64); 3] = [(0.0, 2.8), (3.0, 8.2), (8.4, LENGTH)];
+const CARS: [(f64, f64); 3] = [(0.0, 2.8), (3.0, 8.6), (8.8, LENGTH)];
 /// How far each car of a wreck is thrown aside, and turned.
 const WRECK: [(f64, f64); 3] = [(1.9, 0.75), (0.55, 0.2), (0.0, -0.25)];
 
@@ -60,7 +64,7 @@ pub fn draw(pen: &mut Pen, plan: &Plan, place: &Place, time: Time, name: &str, c
                 pen.disc(pose.offset(end - 0.45, -0.55 * up), 0.22, WHITE);
             }
             1 => {
-                let room = 2.0 * end - 0.3;
+                let room = 2.0 * end - 0.7;
                 let size = (room / text_width(name, 1.0, Font::Strong)).clamp(0.9, 1.6);
                 pen.text(&clipped(name, size, Font::Strong, room + 0.01), pose, size, Font::Strong, ink);
             }
@@ -69,27 +73,38 @@ pub fn draw(pen: &mut Pen, plan: &Plan, place: &Place, time: Time, name: &str, c
     }
 }
 
-/// Rings a place, and says what happened there on a sign that stays on the panel and clear of those in `signs`.
-pub fn alarm(pen: &mut Pen, at: Point, words: &str, panel: Area, signs: &mut Vec<Area>) {
-    const SIZE: f64 = 1.8;
-    const RING: f64 = 3.4;
-    let (width, height) = (text_width(words, SIZE, Font::Strong) + 5.0, 3.6);
-    let x = at.0.min(panel.max.0 - width / 2.0 - 0.5).max(panel.min.0 + width / 2.0 + 0.5);
-    let area = |y: f64| Area::around((x, y), (width, height));
-    let is_free = |&y: &f64| {
-        let Area { min, max } = area(y);
-        !signs.iter().any(|sign| sign.min.0 < max.0 && min.0 < sign.max.0 && sign.min.1 < max.1 && min.1 < sign.max.1)
-    };
-    let rows = || (0..8).flat_map(|row| [1.0, -1.0].map(|side| at.1 + side * (RING + 3.0 + 4.0 * f64::from(row))));
-    let fits = |y: &f64| panel.min.1 <= area(*y).min.1 && area(*y).max.1 <= panel.max.1;
-    let Some(y) = rows().filter(fits).chain(rows()).find(is_free) else { return };
-    signs.push(area(y));
+/// The flash of an accident, which lies under the trams.
+pub fn burst(pen: &mut Pen, at: Point) {
+    let spike =
+        |step: u8| Pose { at, angle: f64::from(step) * TAU / 22.0 }.offset(BURST / f64::from(1 + step % 2), 0.0);
+    let star: Vec<_> = (0..22).map(spike).collect();
+    pen.outline(star.clone(), 0.6, DARK);
+    pen.fill(star.clone(), ALARM);
+    pen.outline(star, 0.25, WARNING);
+}
 
-    let ring = Pose::level(at).place(&rounded_box(2.0 * RING, 2.0 * RING, RING));
-    pen.outline(ring.clone(), 0.8, DARK);
-    pen.outline(ring, 0.45, WARNING);
-    pen.band(vec![(at.0, at.1 + RING.copysign(y - at.1)), (at.0, y)], 0.45, WARNING);
-    let sign = Pose::level((x, y));
+/// Says what happened at a place, on a sign that hides as little as it can, and none of those in `signs`.
+pub fn alarm(pen: &mut Pen, plan: &Plan, at: Point, words: &str, signs: &mut Room) {
+    const SIZE: f64 = 1.8;
+    let (width, height, panel) = (text_width(words, SIZE, Font::Strong) + 5.0, 3.6, plan.area);
+    let spine = |(x, y): Point| [(x - (width - height) / 2.0, y), (x + (width - height) / 2.0, y)];
+    let pointer = |middle: Point| {
+        let end = (at.0.max(spine(middle)[0].0).min(spine(middle)[1].0), middle.1);
+        [Pose::towards(at, end).offset(BURST, 0.0), end]
+    };
+    let rows = [6.5, 8.0, 10.5, 14.5, 18.5].into_iter().flat_map(|rise| [at.1 + rise, at.1 - rise]);
+    let columns = [0.0, 0.35, -0.35, 0.6, -0.6]
+        .map(|shift| (at.0 + shift * width).min(panel.max.0 - width / 2.0 - 0.5).max(panel.min.0 + width / 2.0 + 0.5));
+    let harm = |&middle: &Point| {
+        let outside = (panel.min.1 - middle.1).max(middle.1 - panel.max.1) + height / 2.0;
+        let hidden = plan.room.crowding(spine(middle), height / 2.0) + 0.3 * plan.room.crowding(pointer(middle), 0.2);
+        ((hidden + 2.0 * outside.max(0.0) + 20.0 * signs.crowding(spine(middle), height * 0.55)) * 4.0) as i64
+    };
+    let middle = rows.flat_map(|y| columns.map(|x| (x, y))).min_by_key(harm).unwrap_or(at);
+    signs.take_line(&spine(middle), height * 0.55);
+
+    pen.line(pointer(middle).into(), 0.35, WARNING);
+    let sign = Pose::level(middle);
     let plate = sign.place(&rounded_box(width, height, 0.6));
     pen.fill(plate.clone(), ALARM);
     pen.outline(plate, 0.3, WARNING);

@@ -123,7 +123,10 @@ impl Drawing {
     fn platform(&self, segment: u32) -> Option<String> {
         let platform = self.plan.track.platforms.iter().find(|platform| platform.segment == segment)?;
         let name = platform.name.trim();
-        Some(if name.to_lowercase().contains("platform") { name.to_owned() } else { format!("platform {name}") })
+        Some(format!(
+            "platform {}",
+            ["Platform ", "platform "].iter().find_map(|word| name.strip_prefix(word)).unwrap_or(name)
+        ))
     }
 
     fn segment(&self, id: u32) -> String {
