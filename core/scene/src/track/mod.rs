@@ -101,7 +101,7 @@ impl Drawing {
             if let Fate::Derailed(_) = place.fate {
                 let words = format!("{} derailed at {}", tram.name, self.end(place.trail[0], place.backward));
                 let nose = place.pose(plan, 0.0, 1.0);
-                alarms.push((index, nose.offset(1.0, 1.2 * nose.up()), words));
+                alarms.push((index, nose.offset(0.4, 2.6 * nose.up()), words));
             }
         }
         // The sign stays where they met: the model may well let them run on through each other.
