@@ -73,8 +73,8 @@ pub fn render(
     let mut trace = Trace::new(columns.clone());
     // What has no column may belong to an object that is made during the run.
     let states = scene.variables().iter().any(|name| trace.find(name).is_none());
-    let mut summary = run.feed(states, &mut listener, &mut |batch, _| {
-        trace.append(batch);
+    let mut summary = run.feed(states, &mut listener, &mut |batch| {
+        batch.inspect(|batch| trace.append(batch));
         let cause = "they fill more than 2 GB, which `--interval` or `--stop` would avoid";
         if trace.memory() > MOST_BYTES { Err(io::Error::other(cause)) } else { Ok(()) }
     });

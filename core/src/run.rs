@@ -29,8 +29,8 @@ use crate::{Finding, Options, Problem};
 /// Steps between two looks at the rows, so that writing costs little and memory stays flat.
 const STEPS_PER_BATCH: usize = 256;
 
-/// Takes a batch of results, and whether it is the last.
-type Sink<'a> = &'a mut dyn FnMut(&Batch, bool) -> io::Result<()>;
+/// Takes each batch of results, and at the end `None`.
+type Sink<'a> = &'a mut dyn FnMut(Option<&Batch>) -> io::Result<()>;
 
 /// Finds all that can be found without running. Unless `options` names a variant or a scenario, it checks every one.
 pub fn check(path: &Path, options: &Options) -> Vec<Problem> {
@@ -189,10 +189,10 @@ impl Run {
     /// Simulates, and writes the rows as they come. `listener` first hears the warnings of the check.
     pub fn write_csv(mut self, out: impl Write, mut listener: impl FnMut(Event<'_>)) -> Summary {
         let mut writer = CsvWriter::new(out, &self.plan.columns);
-        self.feed(false, &mut listener, &mut |batch, is_last| {
+        self.feed(false, &mut listener, &mut |batch| {
             let writer = writer.as_mut().map_err(|error| io::Error::new(error.kind(), error.to_string()))?;
-            batch.rows().try_for_each(|(time, values)| writer.row(time, values.iter().copied()))?;
-            if is_last { writer.flush() } else { Ok(()) }
+            let Some(batch) = batch else { return writer.flush() };
+            batch.rows().try_for_each(|(time, values)| writer.row(time, values.iter().copied()))
         })
     }
 
@@ -240,7 +240,7 @@ impl Run {
                 }
             }
             let (now, mut batch) = (simulation.now(), simulation.take_batch());
-            sink(&batch, simulation.is_over())?;
+            sink(Some(&batch))?;
             (summary.time, summary.rows) = (now.seconds(), summary.rows + batch.times.len());
             batch.judgements.iter().for_each(|(index, judgement)| summary.monitors[*index] = judgement.into());
             if let Some(jobs) = &mut jobs {
@@ -270,6 +270,7 @@ impl Run {
             listener(Event::Progress((now - self.plan.start).seconds() / length.seconds()));
         }
         jobs.map_or(Ok(()), |jobs| jobs.finish(simulation.now()))?;
+        sink(None)?;
         Ok(outcome)
     }
 }

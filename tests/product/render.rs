@@ -167,6 +167,23 @@ fn what_is_not_finite_is_hidden_and_what_is_misspelt_is_reported() {
 }
 
 #[test]
+fn a_fault_is_shown_at_its_item() {
+    let items = "(shape: line([(0, 0), (1, 1)])),\n(name: \"[(\\\"\", shape: group([(), // )\n(), (y: \"1 +\")])), ()";
+    let scratch = with_scene(CAMERA, items, "");
+    let line = scratch.read("project.ron").lines().position(|line| line.contains("1 +")).unwrap() + 1;
+    scratch.lockstep("check .").assert(0, &[&format!("project.ron:{line}:6: warning"), "the formula is `1 +`"]);
+    let deep = (0..500).fold(DOT.to_owned(), |inner, _| format!("(shape: group([{inner}]))"));
+    with_scene(CAMERA, &deep, "").lockstep("check .").assert(2, &["nested too deeply"]);
+}
+
+#[test]
+fn the_manuals_scene_is_sound() {
+    let text = project(&[("m", "M.mo")], &[], &crate::manual::examples("docs/scenes.md", "ron")[0]);
+    let outcome = Scratch::new(&[("M.mo", MOVER), ("project.ron", &text)]).lockstep("render . --out a.png");
+    assert_eq!((outcome.code, outcome.stderr.as_str()), (0, ""));
+}
+
+#[test]
 fn a_template_looks_like_the_words_that_it_stands_for() {
     let shown = |text: &str| {
         let item = format!(r#"(shape: text({text:?}), height: 1.5, anchor: left, x: -9, fill: "white")"#);

@@ -82,6 +82,9 @@ fn syntax_error(text: &str, error: &ron::error::SpannedError) -> Diagnostic {
         ron::Error::ExpectedIdentifier if text[start..].starts_with('"') => {
             problem("expected a plain word".into()).hint("drop the quotes, as in `master: jacobi` or `kind: fmu`")
         }
+        ron::Error::ExceededRecursionLimit => {
+            problem("this is nested too deeply".into()).hint("a scene's groups may lie 12 deep")
+        }
         other => {
             let message = other.to_string();
             let (first, rest) = message.split_at(message.ceil_char_boundary(1));
@@ -222,7 +225,10 @@ pub fn locate(text: &str, subject: &Subject) -> Option<Span> {
         }
         Subject::Variant(name) => find_after(text, "variants:", &quoted(name)).or_else(|| find(text, &quoted(name))),
         Subject::Monitor(name) => find_after(text, "monitors:", &quoted(name)),
-        Subject::Scene { scene, .. } => find_after(text, "scenes:", &quoted(scene)),
+        Subject::Scene { scene, item } => {
+            let name = find_after(text, "scenes:", &quoted(scene))?;
+            crate::scene::locate_item(text, name.range.end as usize, item).or(Some(name))
+        }
         Subject::Track(part) => locate_in_track(text, *part).or_else(|| find(text, "track:")),
         Subject::Scenario(name) => find_after(text, "scenarios:", &quoted(name)).or_else(|| find(text, &quoted(name))),
     }

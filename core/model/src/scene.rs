@@ -3,7 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use crate::project::is_default;
-use crate::{Formula, Value};
+use crate::{Formula, Span, Value};
+
+/// How many groups may lie in one another. A project's file cannot hold many more.
+pub const DEEPEST: usize = 12;
 
 /// A point of a scene or of a track. `y` points up.
 pub type Point = (f64, f64);
@@ -147,4 +150,44 @@ pub struct Control {
     pub set: String,
     #[serde(skip_serializing_if = "is_default")]
     pub choices: Vec<(String, Value)>,
+}
+
+/// How many groups lie in one another at most.
+pub fn depth(items: &[Item]) -> usize {
+    items.iter().map(|item| if let Shape::Group(parts) = &item.shape { 1 + depth(parts) } else { 0 }).max().unwrap_or(0)
+}
+
+/// Where the text of a project has the first word of an item, of the scene whose name ends at `from`.
+pub(crate) fn locate_item(text: &str, mut from: usize, path: &[usize]) -> Option<Span> {
+    from += text[from..].find("items:").filter(|_| !path.is_empty())?;
+    for &index in path {
+        // The next list is the scene's or the group's own.
+        let mut signs = signs(&text[from..]).skip_while(|sign| sign.1 != '[').skip(1);
+        let (mut depth, mut passed) = (0, 0);
+        let is_wanted = |&(_, sign): &(usize, char)| {
+            depth += if matches!(sign, '(' | '[') { 1 } else { -1 };
+            passed += usize::from(depth == 0);
+            (depth, passed, sign) == (1, index, '(')
+        };
+        from += signs.find(is_wanted)?.0 + 1;
+    }
+    let start = text.len() - text[from..].trim_start().len();
+    let length = text[start..].find(|letter: char| !letter.is_alphanumeric())?;
+    Some(Span::new(crate::format::FILE, start..start + length))
+}
+
+/// The brackets that are in no string and no comment.
+fn signs(text: &str) -> impl Iterator<Item = (usize, char)> {
+    let (mut closer, mut is_escaped) = (None, false);
+    text.char_indices().filter(move |&(at, letter)| {
+        match (closer, letter) {
+            _ if std::mem::take(&mut is_escaped) => {}
+            (Some('"'), '\\') => is_escaped = true,
+            (Some(end), _) => closer = (end != letter).then_some(end),
+            (None, '"') => closer = Some('"'),
+            (None, '/') if text[at..].starts_with("//") => closer = Some('\n'),
+            (None, _) => return "()[]".contains(letter),
+        }
+        false
+    })
 }

@@ -1,12 +1,11 @@
 //! A scene's items with their formulas bound.
 
-use lockstep_model::scene::{self, Anchor, Item};
+use lockstep_model::scene::{self, Anchor, DEEPEST, Item};
 use lockstep_model::{Diagnostic, Formula, Subject};
 
 use crate::formulas::{Binder, Bound, Kind};
 use crate::template::Template;
 
-const DEEPEST: usize = 12;
 /// Items, points and entries of logs, together.
 const MOST_PARTS: usize = 20_000;
 

@@ -103,8 +103,7 @@ impl Variables for Lookup<'_> {
     }
 
     fn monitors(&self) -> Vec<String> {
-        let is_chosen = |name: &String| Some(name.as_str()) == self.variant;
         let all = self.content.project.monitors.iter();
-        all.filter(|it| it.variants.is_empty() || it.variants.iter().any(is_chosen)).map(|it| it.name.clone()).collect()
+        all.filter(|monitor| monitor.is_checked_in(self.variant)).map(|monitor| monitor.name.clone()).collect()
     }
 }
