@@ -152,11 +152,6 @@ pub struct Control {
     pub choices: Vec<(String, Value)>,
 }
 
-/// How many groups lie in one another at most.
-pub fn depth(items: &[Item]) -> usize {
-    items.iter().map(|item| if let Shape::Group(parts) = &item.shape { 1 + depth(parts) } else { 0 }).max().unwrap_or(0)
-}
-
 /// Where the text of a project has the first word of an item, of the scene whose name ends at `from`.
 pub(crate) fn locate_item(text: &str, mut from: usize, path: &[usize]) -> Option<Span> {
     from += text[from..].find("items:").filter(|_| !path.is_empty())?;
