@@ -4,6 +4,7 @@ mod controls;
 mod mesh;
 pub mod paint;
 pub mod presentation;
+mod track;
 pub mod view;
 
 use egui::{Button, Ui, WidgetType};
@@ -27,6 +28,7 @@ pub struct SceneView {
     /// The index of the scene on show.
     pub chosen: usize,
     pub is_enlarged: bool,
+    track: track::Editor,
     detour: Option<view::Detour>,
 }
 
@@ -46,7 +48,7 @@ impl SceneView {
 
             Mode::Edit => {}
 
-            Mode::Track => {}
+            Mode::Track => self.track.ui(ui, session),
         }
     }
 
@@ -59,13 +61,18 @@ impl SceneView {
     }
 
     fn modes_ui(&mut self, ui: &mut Ui, session: &mut Session) {
+        let has_room = ui.available_width() > 520.0;
         for (mode, sign, name) in [
             (Mode::View, glyph::EYE, "View scene"),
             (Mode::Edit, glyph::PENCIL_SIMPLE, "Edit scene"),
             (Mode::Track, glyph::PATH, "Edit track"),
         ] {
-            let button = Button::new((widgets::icon(sign), name)).selected(self.mode == mode);
-            if widgets::named(ui.add(button), WidgetType::Button, name).clicked() {
+            let button =
+                if has_room { Button::new((widgets::icon(sign), name)) } else { Button::new(widgets::icon(sign)) };
+            if widgets::named(ui.add(button.selected(self.mode == mode)), WidgetType::Button, name)
+                .on_hover_text(name)
+                .clicked()
+            {
                 self.enter(mode, session);
             }
         }
@@ -74,8 +81,8 @@ impl SceneView {
     /// A project without a scene gets one for the editor to work on.
     fn enter(&mut self, mode: Mode, session: &mut Session) {
         self.mode = mode;
-        if mode != Mode::View && session.project().scenes.is_empty() {
-            session.add_scene(mode == Mode::Track);
+        if mode == Mode::Edit && session.project().scenes.is_empty() {
+            session.add_scene();
         }
     }
 }
