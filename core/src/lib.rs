@@ -38,6 +38,7 @@ pub use run::{Event, Run, Summary, Verdict, check};
 #[doc(hidden)]
 pub mod studio {
     pub use lockstep_lang::Highlight;
+    pub use lockstep_lang::formula::COLOURS;
     pub use lockstep_model as model;
     pub use lockstep_scene as scene;
     pub use lockstep_sim::component::Notice;

@@ -34,6 +34,7 @@ pub struct FormulaField<'a> {
     pub reserve: f32,
     /// It holds words, with formulas in braces.
     pub is_text: bool,
+    pub takes_focus: bool,
 }
 
 /// What has been typed and not yet entered.
@@ -80,6 +81,9 @@ impl FormulaField<'_> {
             let stroke = Stroke::new(1.0, colours(ui).of_severity(problem.severity));
             ui.painter().rect_stroke(response.rect, theme::RADIUS, stroke, StrokeKind::Inside);
         }
+        if self.takes_focus {
+            response.request_focus();
+        }
         if draft.is_clicking {
             response.request_focus();
             draft.is_clicking = ui.input(|input| input.pointer.any_down());
@@ -90,7 +94,7 @@ impl FormulaField<'_> {
                 response.on_hover_ui(|ui| about_ui(ui, present, session));
             }
             return (is_entered && draft.text.trim() != present).then(|| draft.text.trim().to_owned());
-        } else if response.gained_focus() {
+        } else if response.gained_focus() || self.takes_focus {
             widgets::select_all(ui.ctx(), id, &draft.text);
         }
         let cursor = TextEdit::load_state(ui.ctx(), id).and_then(|state| state.cursor.char_range());

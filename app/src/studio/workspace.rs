@@ -123,10 +123,15 @@ impl Studio {
                 Wish::ShowMonitors => _ = dock.show(&Tab::Monitors),
                 Wish::ShowProblems => _ = dock.show(&Tab::Problems),
                 Wish::ShowPlots => _ = dock.show(&Tab::Plots),
-                Wish::ShowDrawing(scene) => {
+                Wish::ShowItem(scene, item) => {
                     dock.show(&Tab::Scene);
-                    dock.views.scene.mode = scene.map_or(Mode::Track, |_| Mode::Edit);
-                    scene.into_iter().for_each(|scene| dock.views.scene.choose(scene));
+                    dock.views.scene.mode = Mode::Edit;
+                    dock.views.scene.choose(scene);
+                    dock.views.scene.editor.select(scene, &item);
+                }
+                Wish::ShowTrack => {
+                    dock.show(&Tab::Scene);
+                    dock.views.scene.mode = Mode::Track;
                 }
                 Wish::ShowHit => {
                     dock.show(&Tab::Breakpoints);

@@ -13,6 +13,7 @@ use crate::formulas::{Binder, Bound, Kind, Memory, Moment, Read, Variables};
 use crate::geometry::{FARTHEST, bounds};
 use crate::items::{Builder, Part};
 use crate::picture::{Area, Colour, Figure, Picture};
+use crate::placed::Placed;
 use crate::track::Drawing;
 
 const BACKGROUND: Colour = Colour([0x10, 0x15, 0x1c, 255]);
@@ -69,16 +70,7 @@ impl Compiled {
 
     /// Without a run, it shows the start values.
     pub fn draw(&self, run: Option<&Trace>, time: Time, memory: &mut Memory) -> Picture {
-        let run = run.filter(|run| !run.times().is_empty());
-        memory.turn_to(self.id, &self.reads, run);
-        let extent = memory.extent.unwrap_or_else(|| {
-            let start = run.map_or(Time::ZERO, |run| run.times()[0]);
-            self.extent(&Moment::new(run, start, &self.reads, memory))
-        });
-        // The first instant may be incomplete until there is a later one.
-        memory.extent = run.is_none_or(|run| run.times().first() < run.times().last()).then_some(extent);
-
-        let moment = Moment::new(run, time, &self.reads, memory);
+        let (moment, extent) = self.moment(run, time, memory);
         let [red, green, blue, _] =
             (self.background.as_ref().and_then(|it| moment.colour(it)).filter(|it| it.0[3] > 0))
                 .unwrap_or(BACKGROUND)
@@ -89,6 +81,24 @@ impl Compiled {
         let mut painter = Painter::new(self, moment, background, Some(centre));
         painter.draw_all(&self.parts);
         Picture { background, view, figures: painter.finish(view) }
+    }
+
+    pub fn place(&self, item: &[usize], run: Option<&Trace>, time: Time, memory: &mut Memory) -> Option<Placed> {
+        let (moment, extent) = self.moment(run, time, memory);
+        Placed::find(&self.parts, item, &moment, self.centre(&moment, extent.middle()))
+    }
+
+    /// With the scene's extent at its start.
+    fn moment<'a>(&'a self, run: Option<&'a Trace>, time: Time, memory: &'a mut Memory) -> (Moment<'a>, Area) {
+        let run = run.filter(|run| !run.times().is_empty());
+        memory.turn_to(self.id, &self.reads, run);
+        let extent = memory.extent.unwrap_or_else(|| {
+            let start = run.map_or(Time::ZERO, |run| run.times()[0]);
+            self.extent(&Moment::new(run, start, &self.reads, memory))
+        });
+        // The first instant may be incomplete until there is a later one.
+        memory.extent = run.is_none_or(|run| run.times().first() < run.times().last()).then_some(extent);
+        (Moment::new(run, time, &self.reads, memory), extent)
     }
 
     fn setting(&self, index: usize, moment: &Moment<'_>) -> Option<f64> {

@@ -54,7 +54,8 @@ impl<'a> Painter<'a> {
         points.iter().map(|[x, y]| self.number(x, 0.0).zip(self.number(y, 0.0))).collect()
     }
 
-    fn area(&self, part: &Part, (width, height): Point) -> Option<Area> {
+    fn area(&self, part: &Part) -> Option<Area> {
+        let (width, height) = part.shape.usual_size();
         Some(Area::anchored(part.anchor, self.number(&part.width, width)?, self.number(&part.height, height)?))
     }
 
@@ -101,18 +102,18 @@ impl<'a> Painter<'a> {
                 || Area::holding(points.iter().copied()).is_none_or(|it| it.extent().0.min(it.extent().1) == 0.0);
             edged((!is_flat).then_some(Form::Polygon { points: points.clone(), colour: fill()? }), points)
         };
-        let board = |size: Point, fill: Colour, edge: Colour| {
-            let area = self.area(part, size).filter(|area| area.extent().0.min(area.extent().1) > 0.0)?;
+        let board = |fill: Colour, edge: Colour| {
+            let area = self.area(part).filter(|area| area.extent().0.min(area.extent().1) > 0.0)?;
             let text_size = Some(self.number(&part.text_size, 0.0)?).filter(|size| *size > 0.0);
             let (fill, edge) = (self.colour(&part.fill, fill)?, self.colour(&part.stroke, edge)?);
             let ink = if fill.0[3] > 127 && !matches!(part.shape, Shape::Lamp(..)) { fill.ink() } else { ink };
             Some(Board { area, text_size, fill, edge, thickness: width, ink })
         };
-        let panel = |size| board(size, ink.faded(0.05), ink.faded(0.16));
+        let panel = || board(ink.faded(0.05), ink.faded(0.16));
         match &part.shape {
-            Shape::Rounded(radius) => solid(self.area(part, (1.0, 1.0))?.rounded(*radius)),
+            Shape::Rounded(radius) => solid(self.area(part)?.rounded(*radius)),
             Shape::Ellipse => {
-                let area = self.area(part, (1.0, 1.0))?;
+                let area = self.area(part)?;
                 let (across, up) = area.extent();
                 let disc = Form::Disc { centre: area.middle(), radius: up / 2.0, colour: fill()? };
                 if across == up { edged(Some(disc), area.ellipse(96)) } else { solid(area.ellipse(96)) }
@@ -129,14 +130,14 @@ impl<'a> Painter<'a> {
                 Some(lines(&text.fill(&self.moment), part.anchor, size, font, self.colour(&part.fill, ink)?))
             }
             Shape::Lamp(label, on) => {
-                let lamp = board((6.0, 2.0), LIT, ink.faded(0.4))?;
+                let lamp = board(LIT, ink.faded(0.4))?;
                 Some(lamp.lamp(&label.fill(&self.moment), self.number(on, 0.0)? != 0.0))
             }
             Shape::Log(entries) => {
                 let events = self.scene.track.as_ref()?.events(&self.moment);
-                Some(panel((30.0, 10.0))?.log(entries, events, &self.moment))
+                Some(panel()?.log(entries, events, &self.moment))
             }
-            Shape::Verdicts => Some(panel((30.0, 10.0))?.verdicts(&self.scene.monitors, &self.moment)),
+            Shape::Verdicts => Some(panel()?.verdicts(&self.scene.monitors, &self.moment)),
             Shape::Group(_) | Shape::Track => None,
         }
     }

@@ -12,10 +12,10 @@ pub(crate) const FARTHEST: f64 = 1e15;
 
 /// From an item's own coordinates to the scene's.
 #[derive(Clone, Copy)]
-pub(crate) struct Placement {
-    pub(crate) origin: Point,
-    pub(crate) angle: f64,
-    pub(crate) scale: f64,
+pub struct Placement {
+    pub origin: Point,
+    pub angle: f64,
+    pub scale: f64,
     pub(crate) opacity: f64,
 }
 
@@ -24,9 +24,15 @@ impl Placement {
         Self { origin, angle: 0.0, scale: 1.0, opacity: 1.0 }
     }
 
-    fn point(&self, (x, y): Point) -> Point {
+    pub fn point(&self, (x, y): Point) -> Point {
         let (sin, cos) = self.angle.sin_cos();
         (self.origin.0 + self.scale * (x * cos - y * sin), self.origin.1 + self.scale * (x * sin + y * cos))
+    }
+
+    /// The inverse of [`Self::point`].
+    pub fn undo(&self, (x, y): Point) -> Point {
+        let back = Self { angle: -self.angle, scale: 1.0 / self.scale, ..Self::at((0.0, 0.0)) };
+        back.point((x - self.origin.0, y - self.origin.1))
     }
 
     pub(crate) fn with(&self, inner: &Self) -> Self {
@@ -100,14 +106,14 @@ impl Area {
         Self { min: (x - width / 2.0, y - height / 2.0), max: (x + width / 2.0, y + height / 2.0) }
     }
 
-    pub(crate) fn holding(points: impl IntoIterator<Item = Point>) -> Option<Self> {
+    pub fn holding(points: impl IntoIterator<Item = Point>) -> Option<Self> {
         points.into_iter().map(|point| Self { min: point, max: point }).reduce(|a, b| Self {
             min: (a.min.0.min(b.min.0), a.min.1.min(b.min.1)),
             max: (a.max.0.max(b.max.0), a.max.1.max(b.max.1)),
         })
     }
 
-    pub(crate) fn middle(&self) -> Point {
+    pub fn middle(&self) -> Point {
         (self.min.0.midpoint(self.max.0), self.min.1.midpoint(self.max.1))
     }
 

@@ -54,6 +54,17 @@ pub(crate) enum Shape {
     Verdicts,
 }
 
+impl Shape {
+    /// Where no width or height is given.
+    pub(crate) fn usual_size(&self) -> (f64, f64) {
+        match self {
+            Self::Lamp(..) => (6.0, 2.0),
+            Self::Log(_) | Self::Verdicts => (30.0, 10.0),
+            _ => (1.0, 1.0),
+        }
+    }
+}
+
 pub(crate) struct Builder<'a, 'b> {
     binder: &'a mut Binder<'b>,
     scene: &'a str,

@@ -2,6 +2,7 @@
 
 mod canvas;
 mod debugging;
+mod drawing;
 mod files;
 mod monitors;
 mod physical;

@@ -1,6 +1,7 @@
 //! The Scene tab: a scene at the cursor, and the editors of scenes and of the track.
 
 mod controls;
+mod editor;
 mod mesh;
 pub mod paint;
 pub mod presentation;
@@ -27,6 +28,7 @@ pub struct SceneView {
     pub mode: Mode,
     /// The index of the scene on show.
     pub chosen: usize,
+    pub editor: editor::Editor,
     pub is_enlarged: bool,
     track: track::Editor,
     detour: Option<view::Detour>,
@@ -46,7 +48,7 @@ impl SceneView {
         match self.mode {
             Mode::View => self.view_ui(ui, session),
 
-            Mode::Edit => {}
+            Mode::Edit => self.editor.ui(ui, session, self.chosen),
 
             Mode::Track => self.track.ui(ui, session),
         }

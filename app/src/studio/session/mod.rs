@@ -64,8 +64,9 @@ pub enum Wish {
     ShowMonitors,
     ShowProblems,
     ShowPlots,
-    /// The editor of the scene with this index, or of the track.
-    ShowDrawing(Option<usize>),
+    /// The editor of the scene with this index, at an item.
+    ShowItem(usize, Vec<usize>),
+    ShowTrack,
     /// The run has paused at a breakpoint.
     ShowHit,
     FileRenamed {

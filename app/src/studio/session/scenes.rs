@@ -3,10 +3,11 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
+use lockstep_core::studio::Trace;
 use lockstep_core::studio::model::scene::Scene;
-use lockstep_core::studio::model::{Diagnostic, Subject, name};
+use lockstep_core::studio::model::{Diagnostic, Subject, Time, name};
 use lockstep_core::studio::scene::picture::Picture;
-use lockstep_core::studio::scene::{Compiled, Memory};
+use lockstep_core::studio::scene::{Compiled, Memory, Placed};
 
 use super::{Session, Wish};
 
@@ -16,21 +17,36 @@ pub type Drawn = RefCell<Option<(Arc<Compiled>, Memory)>>;
 impl Session {
     /// A scene at the cursor, or before a run with its start values.
     pub fn picture(&self, scene: usize) -> Option<Picture> {
+        self.at_cursor(scene, Compiled::draw)
+    }
+
+    /// Where an item is in that picture.
+    pub fn place(&self, scene: usize, item: &[usize]) -> Option<Placed> {
+        self.at_cursor(scene, |compiled, run, time, memory| compiled.place(item, run, time, memory))?
+    }
+
+    fn at_cursor<T>(
+        &self,
+        scene: usize,
+        ask: impl FnOnce(&Compiled, Option<&Trace>, Time, &mut Memory) -> T,
+    ) -> Option<T> {
         let analysis = self.analysis();
         let (compiled, mut drawn) = (analysis.scenes.get(scene)?, self.drawn.borrow_mut());
         drawn.take_if(|(known, _)| !Arc::ptr_eq(known, compiled));
         let (_, memory) = drawn.get_or_insert_with(|| (compiled.clone(), Memory::default()));
         let now = self.runner.now();
-        Some(compiled.draw(now.and(self.runner.trace()).map(|it| &**it), now.unwrap_or(analysis.timing.start), memory))
+        Some(ask(compiled, now.and(self.runner.trace()).map(|it| &**it), now.unwrap_or(analysis.timing.start), memory))
     }
 
     /// The editor in which to mend `subject`, if it is drawn.
     pub(super) fn drawing_of(&self, subject: &Subject) -> Option<Wish> {
-        Some(Wish::ShowDrawing(match subject {
-            Subject::Scene { scene, .. } => Some(self.project().scenes.iter().position(|it| it.name == *scene)?),
-            Subject::Track(_) => None,
-            _ => return None,
-        }))
+        match subject {
+            Subject::Scene { scene, item } => {
+                Some(Wish::ShowItem(self.project().scenes.iter().position(|it| it.name == *scene)?, item.clone()))
+            }
+            Subject::Track(_) => Some(Wish::ShowTrack),
+            _ => None,
+        }
     }
 
     /// Returns its index.
