@@ -92,7 +92,7 @@ fn json_has_the_places_and_the_summary() {
 
     let report: Value =
         serde_json::from_str(&scratch.lockstep("run Decay.mo --interval 1 --json --out o.csv").stdout).unwrap();
-    assert_eq!(report, json!({"status": "ok", "time": 3.0, "rows": 4, "diagnostics": []}));
+    assert_eq!(report, json!({"status": "ok", "time": 3.0, "rows": 4, "diagnostics": [], "monitors": []}));
 }
 
 #[test]

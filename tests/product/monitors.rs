@@ -73,7 +73,7 @@ fn what_happens_between_samples_is_caught() {
         ("abs(p.x^2 + p.v^2 - 1) < 1e-3", "held", None, Some(1e-3)),
         ("p.on implies p.x > -0.5", "held", None, Some(3_f64.sin() + 0.5)),
         ("not (sqrt(p.x + 0.5) > 5)", "violated", Some(7.0 * PI / 6.0), None),
-        ("p.x < -0.25 or sqrt(p.x + 0.5) <> 5", "held", None, None),
+        ("p.x < -0.25 or sqrt(p.x + 0.5) <> 5", "held", None, Some(0.25)),
     ];
     assert_cases(plant, "", &cases);
     let found = findings(&plant(&["p.x < 2", "p.ramp < 0.123456789"]), "");
@@ -189,5 +189,6 @@ fn faults_are_located_in_the_project() {
 fn the_tank_does_not_overflow_unless_its_limit_is_raised() {
     let tank = Scratch::demo("water-tank");
     tank.lockstep("run .").assert(0, &["held no_overflow, margin 0.09"]);
-    tank.lockstep("run . --set controller.maxl=11").assert(1, &["project.ron:", "violated no_overflow at 10 s"]);
+    tank.lockstep("run . --set controller.maxl=11")
+        .assert(1, &["project.ron:", "violated no_overflow at 10", "margin -0.90"]);
 }

@@ -14,7 +14,7 @@ use super::widgets::{self, Row};
 const FORMS: [(&str, &str, &str); 4] = [
     ("Always", "always X < 100", "It holds at every moment."),
     ("Eventually", "eventually X > 1 within 5 s", "It comes true in time."),
-    ("Until", "X >= 0 until X > 1", "One thing holds until another does."),
+    ("Until", "X < 50 until X > 1", "One thing holds until another does."),
     ("Whenever", "whenever X > 2 then X < 1 within 5 s", "Each cause gets its answer in time."),
 ];
 
@@ -145,6 +145,13 @@ fn edit_ui(ui: &mut Ui, session: &mut Session, index: usize, old: &Monitor, prob
     let (mut new, name) = (old.clone(), &old.name);
     let typed = widgets::formula_field(ui, &format!("Condition of {name}"), &old.condition, session, problem);
     new.condition = typed.unwrap_or(new.condition);
+    // The field is one line, which a long condition does not fit.
+    let whole = RichText::new(&old.condition.0).font(egui::FontId::monospace(12.0)).weak();
+    let width =
+        ui.painter().layout_no_wrap(old.condition.0.clone(), egui::FontId::monospace(12.0), Color32::WHITE).size().x;
+    if width > ui.available_width() - 12.0 {
+        ui.add(egui::Label::new(whole.size(11.0)).wrap());
+    }
     let (renamed, remove) = ui
         .horizontal(|ui| {
             let renamed = widgets::field(ui, &format!("Name of {name}"), name, "Name", ui.available_width() - 32.0);

@@ -15,10 +15,10 @@ fn a_monitor_is_added_judged_mended_and_undone() {
     user.click("Form Always");
     assert!(user.sees("Monitor monitor: Held"));
 
-    user.fill("Condition of monitor", "always tank.levl < 4");
+    user.fill("Condition of monitor", "always tank.levl < 4\n");
     assert!(user.sees("Monitor monitor: Has an error") && user.sees("tank.level"));
-    user.fill("Condition of monitor", "always tank.level < 4");
-    user.fill("Name of monitor", "low");
+    user.fill("Condition of monitor", "always tank.level < 4\n");
+    user.fill("Name of monitor", "low\n");
     assert!(user.sees("Monitor low: Violated") && user.sees("Status: Violated"));
     user.click("Time of low: at 4 s");
     assert_close(user.session().runner.value("tank.level").unwrap(), 4.0, 1e-8);

@@ -9,8 +9,8 @@ use super::tape::{Cell, Tape};
 use super::{Judgement, Monitor, Verdict};
 use crate::component::{Notice, Result};
 
-/// Moments within one deadline that may yet decide the margin. The verdict does not depend on them.
-const MOST_WINDOWS: usize = 1 << 14;
+/// Moments within one deadline that may yet decide the margin. More are thinned out, which leaves the verdict alone.
+const MOST_WINDOWS: usize = 1 << 16;
 
 /// How a moment follows on the one before it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -186,8 +186,10 @@ impl Judge {
         if arrival != Arrival::Asked
             && std::mem::replace(&mut self.latest, (excuse, answer)) != (excuse, answer)
             && excuse.max(answer) < self.margin
-            && self.windows.len() < MOST_WINDOWS
         {
+            if self.windows.len() == MOST_WINDOWS {
+                self.windows = self.windows.drain(..).step_by(2).collect();
+            }
             self.windows.push_back(Window { opened: time, moment: self.moments, excuse });
         }
         let Some(newest) = self.windows.back() else { return };

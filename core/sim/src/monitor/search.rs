@@ -35,6 +35,8 @@ pub(crate) struct Search {
     pub(crate) now: Time,
     /// The signals at `now`.
     values: Vec<f64>,
+    /// Room for those at the end of a stretch, while it is searched.
+    at_end: Vec<f64>,
     /// A stack of rows. The first is that of `now`.
     cells: Vec<Cell>,
     looks: u32,
@@ -44,7 +46,15 @@ impl Search {
     pub(crate) fn new(monitor: &Monitor, start: Time) -> Self {
         let mut tape = Tape::default();
         let judge = Judge::new(monitor, &mut tape);
-        Self { judge, cells: vec![Cell::default(); tape.len()], tape, now: start, values: Vec::new(), looks: 0 }
+        Self {
+            judge,
+            cells: vec![Cell::default(); tape.len()],
+            tape,
+            now: start,
+            values: Vec::new(),
+            at_end: Vec::new(),
+            looks: 0,
+        }
     }
 
     pub(crate) fn is_done(&self) -> bool {
@@ -79,14 +89,16 @@ impl Search {
         if self.tape.curves.is_empty() {
             self.now = to;
             self.judge.see(to, &self.cells, Arrival::Flow);
-            return if self.values.is_empty() { Ok(()) } else { peek(to, &mut self.values) };
+            return peek(to, &mut self.values);
         }
         self.looks = 0;
         let (start, end) = (Look { time: self.now, row: 0 }, self.look(to, peek)?);
+        self.at_end.clone_from(&self.values);
         self.cover(start, end, peek)?;
         self.cells.copy_within(end.row..end.row + self.tape.len(), 0);
         self.cells.truncate(self.tape.len());
-        peek(to, &mut self.values)
+        std::mem::swap(&mut self.values, &mut self.at_end);
+        Ok(())
     }
 
     fn look(&mut self, time: Time, peek: &mut Peek<'_>) -> Result<Look> {
