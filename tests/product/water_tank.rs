@@ -30,10 +30,15 @@ pub fn assert_outflow(table: &Table) {
     }
 }
 
+#[track_caller]
+fn assert_only_the_verdict(stderr: &str) {
+    assert!(stderr.starts_with("held no_overflow, margin ") && stderr.lines().count() == 1, "{stderr}");
+}
+
 #[test]
 fn linear_is_the_default_and_gives_a_sawtooth() {
     let outcome = Scratch::demo("water-tank").lockstep("run .");
-    assert_eq!(outcome.stderr, "");
+    assert_only_the_verdict(&outcome.stderr);
     let table = outcome.table();
     assert_eq!(table.names, ["time", "controller.level", "controller.valve", "tank.valve", "tank.level"]);
     assert_eq!(table.column("controller.level"), table.column("tank.level"));
@@ -57,7 +62,9 @@ fn outflow_follows_its_exponential() {
 
 #[test]
 fn without_a_margin_it_reaches_the_limit() {
-    let table = Scratch::demo("water-tank").lockstep("run . --set controller.margin=0 --stop 11").table();
+    let outcome = Scratch::demo("water-tank").lockstep("run . --set controller.margin=0 --stop 11");
+    outcome.assert(1, &["violated no_overflow at 10"]);
+    let table = Table::parse(&outcome.stdout);
     assert_close(greatest(&table.column("tank.level")), 10.0005, 0.000_501);
     assert!(greatest(&table.column("tank.level")) >= 10.0);
 }
@@ -77,7 +84,7 @@ fn event_driven_turns_at_the_marks_whatever_the_step() {
     let (scratch, fall) = (Scratch::demo("water-tank"), (1.75_f64 / 0.75).ln() / 0.4);
     for step in ["1ms", "0.7", "20"] {
         let outcome = scratch.lockstep(&format!("run . --variant event-driven --step {step} --tolerance 1e-10"));
-        assert_eq!(outcome.stderr, "");
+        assert_only_the_verdict(&outcome.stderr);
         let (table, mut expected) = (outcome.table(), 6.0);
         let switches = table.changes("controller.valve");
         assert_eq!(switches.len(), 7, "{switches:?}");
