@@ -9,7 +9,7 @@ use super::User;
 use crate::support::{Scratch, assert_close};
 
 const SHUTTLE: &str = "model Block
-input Integer points(start = 3);
+parameter Integer points = 3;
 output Integer segment(start = 1, fixed = true);
 output Real position(start = 0, fixed = true);
 equation
@@ -128,13 +128,15 @@ fn a_passing_loop_is_drawn_and_a_train_runs_round_it() {
     });
     assert_eq!(segments, [1.0, 4.0, 4.0, 3.0, 0.0]);
 
-    // With a longer approach it has not reached the loop by then.
+    // With 26 m more of approach it has not reached the loop by then, and is at the same place 2.6 s later.
     user.click("Segment 1");
     user.fill("Length", "36\n");
     user.click("Run");
-    let (front, height) = user.train_at("3 s");
-    assert_close(front, -35.0 + 15.0 * 30.0 / 36.0, 0.2);
-    assert_close(height, 0.0, 0.01);
+    let (early, height) = user.train_at("3 s");
+    assert!(early < -20.0 && height.abs() < 0.01, "the train is at {early}, {height}");
+    let (late, height) = user.train_at("5.6 s");
+    assert_close(late, front, 1e-3);
+    assert_close(height, 6.0, 0.01);
 }
 
 #[test]

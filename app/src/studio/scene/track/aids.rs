@@ -66,6 +66,9 @@ impl Aids<'_> {
     /// Behind the rails: what the pointer is on, and what is selected.
     pub fn highlights(&self, selected: Option<TrackPart>, preview: &Preview) {
         let ground = paint::colour(self.plan.picture.background);
+        // The panel leaves a gap at the leg that a point is not set for.
+        let thread = ground.lerp_to_gamma(self.colours().weak, 0.5);
+        self.plan.track.segments.iter().for_each(|it| self.stroke(&it.path, 1.5 / self.viewport.scale, thread));
         for (part, strength) in [(preview.part, 0.3), (selected, 0.7)] {
             let colour = ground.lerp_to_gamma(self.colours().accent, strength);
             let glow = |id: u32| self.stroke(self.plan.track.path_of(id), 1.2 + 8.0 / self.viewport.scale, colour);
@@ -103,7 +106,7 @@ impl Aids<'_> {
             let size = viewport.length(drawn_size(&segment.path));
             let is_selected = selected == Some(TrackPart::Segment(segment.id)) || route.contains(&segment.id);
             let (text, half) = match widgets::rounded(segment.length, 6) {
-                length if size > 100.0 => (format!("{} · {length} m", segment.id), 30.0),
+                length if size > 100.0 && !segment.name.is_empty() => (format!("{} · {length} m", segment.id), 30.0),
                 _ => (segment.id.to_string(), 10.0),
             };
             if let Some((at, way)) = along(&segment.path, 0.5 + f64::from((half + 10.0) / size)) {

@@ -37,7 +37,7 @@ impl Editor {
         });
         problems_ui(ui, session, &plan);
 
-        let ids = |ids: &[u32]| ids.iter().map(u32::to_string).collect::<Vec<_>>().join(" ");
+        let ids = |ids: &[u32]| ids.iter().map(u32::to_string).collect::<Vec<_>>().join(", ");
         let routes = track.routes.iter().map(|it| (TrackPart::Route(it.id), it.name.as_str(), ids(&it.segments)));
         self.list_ui(ui, session, (Tool::Route, glyph::PATH, "Routes", "Add a route"), routes.collect());
         let trains = track.trains.iter().enumerate();

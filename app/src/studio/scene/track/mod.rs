@@ -63,6 +63,7 @@ impl Tool {
 pub struct Editor {
     /// Until one is chosen, it is the one for segments if there are none.
     tool: Option<Tool>,
+    /// Until the drawing is touched, the view fits the track.
     viewport: Option<Viewport>,
     plan: Option<Rc<Plan>>,
     /// Of the segment that is being drawn.
@@ -200,8 +201,10 @@ impl Editor {
         let mut viewport = Viewport { rect, ..self.viewport.unwrap_or_else(|| plan.fitted(rect)) };
         let pans = !self.was_typing && ui.input(|input| input.key_down(Key::Space));
         let holds_nothing = self.tool() == Tool::Select && self.drag.is_none() && !response.drag_started();
-        viewport.navigate(&response, pans || holds_nothing);
-        self.viewport = Some(viewport);
+        let is_touched = response.is_pointer_button_down_on() || response.clicked();
+        if viewport.navigate(&response, pans || holds_nothing) || is_touched {
+            self.viewport = Some(viewport);
+        }
         let preview = if pans { Default::default() } else { self.follow_pointer(&response, session, &plan, viewport) };
 
         let (plan, painter) = (self.plan(session), ui.painter_at(rect));

@@ -135,12 +135,12 @@ impl Page<'_> {
 
     fn route(&mut self, route: &mut Route) {
         self.text("Name", &mut route.name);
-        let present = route.segments.iter().map(u32::to_string).collect::<Vec<_>>().join(" ");
+        let present = route.segments.iter().map(u32::to_string).collect::<Vec<_>>().join(", ");
         let ids = |text: &str| {
             let ids: Option<Vec<u32>> = text.replace(',', " ").split_whitespace().map(|id| id.parse().ok()).collect();
             ids.filter(|ids| !ids.is_empty())
         };
-        if let Some(segments) = self.parsed("Segments", &present, "a list of ids, such as `3 4 5`", ids) {
+        if let Some(segments) = self.parsed("Segments", &present, "a list of ids, such as `3, 4, 5`", ids) {
             route.segments = segments;
         }
         self.reverse_button("Direction", "Reverse");

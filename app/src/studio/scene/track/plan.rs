@@ -6,10 +6,11 @@ use lockstep_core::studio::model::scene::Point;
 use lockstep_core::studio::model::track::{Direction, Spot, Track, TrackPart};
 use lockstep_core::studio::model::track_edit::geometry::{along, point};
 use lockstep_core::studio::model::{Diagnostic, Subject};
-use lockstep_core::studio::scene::picture::{Area, Picture};
+use lockstep_core::studio::scene::picture::{Area, Form, Picture};
 use lockstep_core::studio::scene::{bounds, track::draw_track};
 
 use crate::studio::scene::paint::Viewport;
+use crate::studio::widgets;
 
 /// How near the pointer has to be to a thing, on the screen.
 pub const REACH: f32 = 10.0;
@@ -51,7 +52,17 @@ pub fn title(track: &Track, part: TrackPart) -> String {
 impl Plan {
     pub fn new(track: &Track) -> Self {
         let (layout, problems) = Layout::new(track);
-        Self { track: track.clone(), layout, problems, picture: draw_track(track) }
+        let mut picture = draw_track(track);
+        // Ids are shown on the rails here, which frees their captions for the lengths.
+        for figure in &mut picture.figures {
+            if let (Form::Text { text, size, .. }, Some(TrackPart::Segment(id))) =
+                (&mut figure.form, figure.source.part)
+                && let Some(segment) = track.segments.iter().find(|it| it.id == id && it.name.is_empty())
+            {
+                (*text, *size) = (format!("{} m", widgets::rounded(segment.length, 6)), 0.9 * *size);
+            }
+        }
+        Self { track: track.clone(), layout, problems, picture }
     }
 
     pub fn fitted(&self, rect: Rect) -> Viewport {
@@ -103,7 +114,11 @@ impl Plan {
         let on_rails = self.track.parts().filter(|it| matches!(it, TrackPart::Points(_) | TrackPart::Train(_)));
         let beside = self.track.parts().filter(|it| !matches!(it, TrackPart::Segment(_)));
         let near = || segment(REACH / 2.0).or_else(|| beside.filter(is_hit).last()).or_else(|| segment(1.5 * REACH));
-        on_rails.filter(is_hit).last().or_else(near)
+        let (x, y) = viewport.to_scene(at);
+        let holds = |Area { min, max }| (min.0..=max.0).contains(&x) && (min.1..=max.1).contains(&y);
+        let mut captions = self.picture.figures.iter().filter(|it| matches!(it.form, Form::Text { .. }));
+        let caption = || captions.find(|it| bounds(&it.form).is_some_and(holds))?.source.part;
+        on_rails.filter(is_hit).last().or_else(near).or_else(caption)
     }
 
     /// Where ends do not join up.

@@ -219,6 +219,9 @@ impl Editor {
                 }
             };
             session.track_part = placed.or(session.track_part);
+            if tool == Tool::Train {
+                self.choose(Tool::Select);
+            }
         }
         let path = plan.track.path_of(segment);
         let post = if direction == Direction::Forward { path.last() } else { path.first() };
