@@ -8,8 +8,10 @@ use egui::{Event, ViewportCommand};
 use lockstep_core::studio::model::recovery::{Abandoned, Recovery};
 use lockstep_core::studio::model::store::{SaveError, Store};
 use lockstep_core::studio::model::{Content, Diagnostic, Time, format, name};
+use lockstep_core::studio::scene::files::write_png;
 use lockstep_core::studio::{Opened, import_file, open, write_trace};
 
+use super::scene::view::saved_size;
 use super::session::Session;
 use super::shell::dialogs::{Answer, Dialog};
 use super::shell::dock::Dock;
@@ -144,6 +146,16 @@ impl Studio {
         self.write(path, done, move |file| write_trace(&trace, file));
     }
 
+    fn save_picture(&mut self, path: PathBuf) {
+        let Some(picture) = self.workspace.as_ref().and_then(|it| it.session.picture(it.dock.views.scene.chosen))
+        else {
+            return;
+        };
+        let path = if path.extension().is_none() { path.with_extension("png") } else { path };
+        let size = saved_size(&picture);
+        self.write(path, "Saved the picture as".into(), move |file| write_png(file, &picture, size));
+    }
+
     /// Writes on a thread, since a long run takes seconds.
     fn write(&mut self, path: PathBuf, done: String, fill: impl FnOnce(File) -> std::io::Result<()> + Send + 'static) {
         let ((outcome, receiver), context) = (channel(), self.context.clone());
@@ -169,6 +181,7 @@ impl Studio {
         match (self.chooser.poll(), self.workspace.as_mut().map(|workspace| &mut workspace.session)) {
             (Some((Purpose::Open | Purpose::OpenFolder, path)), _) => self.leave_for(Next::Open(path)),
             (Some((Purpose::ExportCsv(_), path)), _) => self.export(path),
+            (Some((Purpose::SavePicture(_), path)), _) => self.save_picture(path),
             (Some((Purpose::AddNode | Purpose::AddFolder, path)), Some(session)) => session.add_file(&path, None),
             (Some((Purpose::Implementation { node, replace }, path)), Some(session)) => {
                 session.use_file(&node, &path, replace)

@@ -12,9 +12,10 @@ const CART: &str = "model Cart
 parameter Real speed(min = 0, max = 4) = 2;
 parameter Integer gear = 1;
 parameter Boolean reversed = false;
-output Real x(start = 1, fixed = true);
+Real way(start = 0, fixed = true);
+output Real x = 1 + way;
 equation
-der(x) = (if reversed then -1 else 1) * gear * speed;
+der(way) = (if reversed then -1 else 1) * gear * speed;
 assert(x < 90, \"the cart has left the road\");
 end Cart;";
 
@@ -24,7 +25,7 @@ scenes: [(
     items: [(shape: rectangle, x: "cart.x", width: 2, height: 2, fill: "#ff0000")],
     controls: [
         (label: "Gear", set: "cart.gear", choices: [("low", 1), ("high", 3), ("top", 9)]),
-        (label: "Speed", set: "cart.speed"),
+        (label: "Pace", set: "cart.speed"),
         (label: "Reversed", set: "cart.reversed"),
     ],
     plots: [(variables: ["cart.x"])],
@@ -88,6 +89,7 @@ impl User {
 fn run_plays_a_scene_from_its_start_by_the_clock_and_then_rests() {
     let (_scratch, mut user) = road();
     assert!(user.sees("Picture of road") && !user.sees("Node cart"));
+    assert!(user.sees("Status: Not run yet"));
     assert_close(user.cart(), 1.0, 1e-9);
     user.click("Run");
     assert!(user.sees("Status: Finished") && user.is_playing());
@@ -157,7 +159,7 @@ fn a_control_sets_its_parameter_runs_and_plays_in_one_gesture() {
     assert_close(user.cart(), 61.0, 1e-6);
 
     user.fill("Cursor time", "5\n");
-    let handle = user.place("Slider Speed");
+    let handle = user.place("Slider Pace");
     user.harness.hover_at(handle);
     user.harness.drag_at(handle);
     user.harness.hover_at(handle - vec2(30.0, 0.0));

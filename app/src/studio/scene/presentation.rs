@@ -16,7 +16,7 @@ use crate::studio::widgets;
 const SCREEN: egui::Vec2 = vec2(1024.0, 576.0);
 const LARGE_TYPE: f32 = 15.0;
 /// The plots' share of the height.
-const PLOTS: f32 = 0.21;
+const PLOTS: f32 = 0.19;
 
 /// Dropping it gives the window its usual size back.
 pub struct Presentation {

@@ -8,6 +8,7 @@ mod breakpoints;
 mod classes;
 mod hits;
 mod nodes;
+mod opening;
 mod panes;
 mod playback;
 mod runner;
@@ -95,6 +96,7 @@ pub struct Session {
     autosave: Autosave,
     context: egui::Context,
     drawn: scenes::Drawn,
+    opening: opening::Opening,
     pub runner: Runner,
     pub playback: Playback,
     pub selection: Selection,
@@ -135,6 +137,7 @@ impl Session {
             context: context.clone(),
             runner: Runner::new(context.clone()),
             drawn: scenes::Drawn::default(),
+            opening: opening::Opening::default(),
             playback: Playback::default(),
             selection: Selection::Project,
             track_part: None,
@@ -195,7 +198,7 @@ impl Session {
 
     /// Whether a check or a run is under way.
     pub fn is_busy(&self) -> bool {
-        !self.analyser.is_current() || self.runner.is_busy()
+        !self.analyser.is_current() || self.runner.is_busy() || self.opening.is_busy()
     }
 
     /// Takes in what the background threads have done. Called once in each frame.
@@ -204,7 +207,11 @@ impl Session {
             self.history.end_gesture();
         }
         self.analyser.poll();
+        // The old results stand in until a new run has its first instant, so that scenes do not flicker.
+        let old = self.runner.trace().filter(|_| self.runner.is_about_to_start() && self.runner.reached().is_some());
+        self.opening.trace = old.cloned().or(self.opening.trace.take());
         self.runner.update(&self.analyser, &mut self.wishes);
+        self.update_opening();
         self.advance_playback();
         self.wishes.extend(self.autosave.failure().map(Wish::Tell));
     }

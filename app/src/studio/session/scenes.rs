@@ -15,7 +15,7 @@ use super::{Session, Wish};
 pub type Drawn = RefCell<Option<(Arc<Compiled>, Memory)>>;
 
 impl Session {
-    /// A scene at the cursor, or before a run with its start values.
+    /// A scene at the cursor, or before a run at the start.
     pub fn picture(&self, scene: usize) -> Option<Picture> {
         self.at_cursor(scene, Compiled::draw)
     }
@@ -35,7 +35,8 @@ impl Session {
         drawn.take_if(|(known, _)| !Arc::ptr_eq(known, compiled));
         let (_, memory) = drawn.get_or_insert_with(|| (compiled.clone(), Memory::default()));
         let now = self.runner.now();
-        Some(ask(compiled, now.and(self.runner.trace()).map(|it| &**it), now.unwrap_or(analysis.timing.start), memory))
+        let trace = now.and(self.runner.trace()).or(self.opening.trace.as_ref());
+        Some(ask(compiled, trace.map(|it| &**it), now.unwrap_or(analysis.timing.start), memory))
     }
 
     /// The editor in which to mend `subject`, if it is drawn.
