@@ -53,7 +53,7 @@ fn an_algebraic_loop_is_named_and_lit_and_stops_the_run() {
 #[test]
 fn every_edit_is_undone_and_redone() {
     let scratch = Scratch::demo("water-tank");
-    let mut user = User::start(&scratch, Some(""));
+    let mut user = User::on_canvas(&scratch);
     let mut states = vec![user.session().content()];
     let mut step = |user: &mut User, expected: &[&str]| {
         assert_eq!(nodes(user), expected);
@@ -98,7 +98,7 @@ fn every_edit_is_undone_and_redone() {
 
 #[test]
 fn a_group_shows_the_ports_that_cross_its_edge() {
-    let mut user = User::start(&Scratch::demo("water-tank"), Some(""));
+    let mut user = User::on_canvas(&Scratch::demo("water-tank"));
     user.click("Node tank");
     user.ctrl(Key::G);
     assert!(user.sees("Wire group.tank.level to controller.level") && !user.sees("Node group.tank"));
@@ -111,7 +111,7 @@ fn a_group_shows_the_ports_that_cross_its_edge() {
 #[test]
 fn a_half_typed_source_keeps_its_wires_and_its_problem_leads_to_the_place() {
     let scratch = Scratch::demo("water-tank");
-    let mut user = User::start(&scratch, Some(""));
+    let mut user = User::on_canvas(&scratch);
     user.double_click("Node tank");
     user.fill("Source LinearTank.mo", "model LinearTank\ninput Boolean valve;\noutput Real depth;\noutput Re");
     user.click("Tab Canvas");
@@ -133,7 +133,7 @@ fn a_half_typed_source_keeps_its_wires_and_its_problem_leads_to_the_place() {
 
 #[test]
 fn find_counts_and_replaces() {
-    let mut user = User::start(&Scratch::demo("water-tank"), Some(""));
+    let mut user = User::on_canvas(&Scratch::demo("water-tank"));
     user.double_click("Node tank");
     user.ctrl(Key::F);
     user.type_text("fillrate\n");

@@ -56,7 +56,7 @@ fn closing_asks_first() {
 fn work_that_was_never_closed_is_offered_again() {
     let scratch = Scratch::demo("water-tank");
     let work = changed(&scratch).session().content();
-    let mut user = User::start(&scratch, Some(""));
+    let mut user = User::on_canvas(&scratch);
     user.click("Restore");
     assert!(user.session().content() == work && user.session().is_dirty());
     user.ctrl(Key::S);
@@ -69,7 +69,7 @@ fn work_that_was_never_closed_is_offered_again() {
 fn a_missing_file_is_shown_and_can_be_replaced() {
     let scratch = Scratch::demo("water-tank");
     std::fs::rename(scratch.path("LinearTank.mo"), scratch.path("Moved.mo")).unwrap();
-    let mut user = User::start(&scratch, Some(""));
+    let mut user = User::on_canvas(&scratch);
     user.click("Node tank");
     assert!(
         user.sees("Cannot read LinearTank.mo: there is no such file")
@@ -84,7 +84,7 @@ fn a_missing_file_is_shown_and_can_be_replaced() {
 fn a_project_that_cannot_be_read_leaves_the_open_one_alone() {
     let scratch = Scratch::demo("water-tank");
     scratch.write("other/project.ron", "(format: 1,\n nodes: {,})");
-    let mut user = User::start(&scratch, Some(""));
+    let mut user = User::on_canvas(&scratch);
     user.will_choose(scratch.path("other/project.ron"));
     user.ctrl(Key::O);
     assert!(user.sees("project.ron:2:"));

@@ -44,6 +44,13 @@ impl User {
         user
     }
 
+    /// Opens the project in `scratch`, with the canvas in front of any scene.
+    pub fn on_canvas(scratch: &Scratch) -> Self {
+        let mut user = Self::start(scratch, Some(""));
+        user.click("Tab Canvas");
+        user
+    }
+
     pub fn session(&self) -> &Session {
         self.harness.state().session().expect("no project is open")
     }

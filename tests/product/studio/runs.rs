@@ -16,6 +16,7 @@ fn the_demo_gives_its_results_in_both_variants_and_then_rests() {
     let scratch = Scratch::new(&[]);
     let mut user = User::start(&scratch, None);
     user.click("Open demo Water tank");
+    user.click("Tab Canvas");
     user.click("Run");
     let table = user.export(&scratch);
     assert_sawtooth(&table);
@@ -33,7 +34,7 @@ fn the_demo_gives_its_results_in_both_variants_and_then_rests() {
 
 #[test]
 fn a_slider_runs_the_model_again() {
-    let mut user = User::start(&Scratch::demo("water-tank"), Some(""));
+    let mut user = User::on_canvas(&Scratch::demo("water-tank"));
     user.drag_by("Slider of controller.maxl", vec2(-40.0, 0.0));
     let limit = user.project().setting("controller.maxl", None).unwrap().as_number().unwrap();
     assert!((3.0..7.0).contains(&limit), "{limit}");
@@ -44,7 +45,7 @@ fn a_slider_runs_the_model_again() {
 
 #[test]
 fn variables_are_dragged_in_and_the_cursor_moves_every_view() {
-    let mut user = User::start(&Scratch::demo("water-tank"), Some(""));
+    let mut user = User::on_canvas(&Scratch::demo("water-tank"));
     user.click("Variant outflow");
     user.click("Run");
     user.click("Node tank");
@@ -60,7 +61,7 @@ fn variables_are_dragged_in_and_the_cursor_moves_every_view() {
 
 #[test]
 fn a_run_is_stepped_paced_paused_and_stopped() {
-    let mut user = User::start(&Scratch::demo("water-tank"), Some(""));
+    let mut user = User::on_canvas(&Scratch::demo("water-tank"));
     let reached = |user: &User| user.session().runner.reached();
     for millis in 0..3 {
         user.click("Step");
@@ -85,7 +86,7 @@ fn a_run_is_stepped_paced_paused_and_stopped() {
 #[test]
 fn a_variant_and_a_scenario_are_made_in_the_inspector() {
     let scratch = Scratch::demo("water-tank");
-    let mut user = User::start(&scratch, Some(""));
+    let mut user = User::on_canvas(&scratch);
     user.fill("Value of tank.fillRate", "1.5\n");
     user.click("Add a variant");
     user.fill("Name", "quick\n");

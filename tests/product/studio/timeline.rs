@@ -124,6 +124,7 @@ fn the_timeline_stands_below_the_plots_only_for_a_model_with_cpus() {
     let mut user = cruise_control(&Scratch::new(&[]));
     user.ctrl(egui::Key::W);
     user.click("Open demo Water tank");
+    user.click("Tab Canvas");
     user.click("Variant event-driven");
     user.click("Run");
     assert!(user.sees("Pane 1") && !user.sees("Tracks from"));
