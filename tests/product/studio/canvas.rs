@@ -128,7 +128,8 @@ fn a_half_typed_source_keeps_its_wires_and_its_problem_leads_to_the_place() {
     user.click(&format!("Problem: {problem}"));
     user.type_text("time");
     assert!(user.session().content().text("LinearTank.mo").unwrap().contains("level = time;"));
-    assert_eq!((user.session().problems().count(), user.project().wires.len()), (0, 2));
+    // The scene warns of the parameters that have gone.
+    assert_eq!((user.session().problems().filter(|it| it.is_error()).count(), user.project().wires.len()), (0, 2));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use super::User;
 use crate::support::Scratch;
 
 fn changed(scratch: &Scratch) -> User {
-    let mut user = User::start(scratch, Some(""));
+    let mut user = User::on_canvas(scratch);
     user.click("Node tank");
     user.fill("Name", "vessel\n");
     user
@@ -56,7 +56,7 @@ fn closing_asks_first() {
 fn work_that_was_never_closed_is_offered_again() {
     let scratch = Scratch::demo("water-tank");
     let work = changed(&scratch).session().content();
-    let mut user = User::on_canvas(&scratch);
+    let mut user = User::start(&scratch, Some(""));
     user.click("Restore");
     assert!(user.session().content() == work && user.session().is_dirty());
     user.ctrl(Key::S);

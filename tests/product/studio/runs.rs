@@ -20,7 +20,9 @@ fn the_demo_gives_its_results_in_both_variants_and_then_rests() {
     user.click("Run");
     let table = user.export(&scratch);
     assert_sawtooth(&table);
-    assert_eq!(table, Scratch::demo("water-tank").lockstep("run .").table());
+    // The studio also records what the scene shows.
+    let usual = Scratch::demo("water-tank").lockstep("run .").table();
+    usual.names.iter().for_each(|name| assert!(table.column(name) == usual.column(name), "{name}"));
     user.click("Variant outflow");
     assert_outflow(&user.export(&scratch));
     assert!(!user.session().is_dirty());

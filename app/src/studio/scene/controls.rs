@@ -1,8 +1,7 @@
 //! What a scene lets its viewer change. Each control sets its parameter, runs again and plays.
 
 use egui::{Align, Button, Frame, Layout, RichText, Sense, TextStyle, Ui, WidgetInfo, WidgetType, vec2};
-use egui_phosphor::regular as glyph;
-use lockstep_core::studio::model::scene::Control;
+use lockstep_core::studio::model::scene::{Control, Scene};
 use lockstep_core::studio::model::{Type, Value, Variable};
 
 use crate::studio::inspector::parameter::slider;
@@ -10,15 +9,22 @@ use crate::studio::session::Session;
 use crate::studio::theme::{self, colours};
 use crate::studio::widgets;
 
-const SLIDER: f32 = 130.0;
+const SLIDER: f32 = 116.0;
 const READING: f32 = 64.0;
 const GAP: f32 = 22.0;
 
+/// Those of a scene's controls whose parameter the variant in use has.
+pub fn on_offer<'a>(session: &Session, scene: &'a Scene) -> Vec<(&'a Control, Variable)> {
+    let analysis = session.analysis();
+    let variable = |control: &Control| analysis.variable(session.project(), &control.set).filter(|it| it.settable);
+    scene.controls.iter().filter_map(|control| Some((control, variable(control)?.clone()))).collect()
+}
+
 /// In as many rows as they need.
-pub fn ui(ui: &mut Ui, session: &mut Session, controls: &[Control]) {
+pub fn ui(ui: &mut Ui, session: &mut Session, controls: &[(&Control, Variable)]) {
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = GAP;
-        for (index, control) in controls.iter().enumerate() {
+        for (index, (control, variable)) in controls.iter().enumerate() {
             // Its width in the last frame tells whether it fits into the row.
             let id = ui.id().with(index);
             let known = ui.data(|data| data.get_temp::<f32>(id));
@@ -26,7 +32,7 @@ pub fn ui(ui: &mut Ui, session: &mut Session, controls: &[Control]) {
             let row = ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
                 ui.spacing_mut().item_spacing.x = 8.0;
                 ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
-                ui.push_id(index, |ui| control_ui(ui, session, control));
+                ui.push_id((index, &control.set), |ui| control_ui(ui, session, control, variable));
             });
             let width = row.response.rect.width();
             if known.is_none_or(|known| (known - width).abs() > 1.0) {
@@ -37,14 +43,9 @@ pub fn ui(ui: &mut Ui, session: &mut Session, controls: &[Control]) {
     });
 }
 
-fn control_ui(ui: &mut Ui, session: &mut Session, control: &Control) {
-    let (analysis, label) = (session.analysis(), if control.label.is_empty() { &control.set } else { &control.label });
+fn control_ui(ui: &mut Ui, session: &mut Session, control: &Control, variable: &Variable) {
+    let label = if control.label.is_empty() { &control.set } else { &control.label };
     ui.label(RichText::new(label).weak());
-    let Some(variable) = analysis.variable(session.project(), &control.set).filter(|it| it.settable) else {
-        let sign = ui.label(widgets::icon(glyph::PROHIBIT).weak());
-        sign.on_hover_text(format!("The model in use has no parameter {}", control.set));
-        return;
-    };
     let ty = &variable.ty;
     let given = session.project().setting(&control.set, session.variant()).or(variable.start.as_ref());
     let present = given.and_then(|value| ty.number(value).ok());
@@ -106,6 +107,7 @@ fn switch_ui(ui: &mut Ui, label: &str, is_on: bool) -> Option<bool> {
 /// While it is dragged the time stands still, so that the picture shows what the value does to that instant.
 fn slider_ui(ui: &mut Ui, session: &mut Session, control: &Control, label: &str, variable: &Variable, mut value: f64) {
     ui.spacing_mut().slider_width = SLIDER;
+    ui.spacing_mut().interact_size.y *= 0.75;
     let response = slider(ui, variable, &mut value);
     widgets::name_field(&response, &format!("Slider {label}"));
     let reading = widgets::reading(&variable.ty, value, &variable.unit);

@@ -63,14 +63,15 @@ impl Presentation {
                 });
             });
         });
-        if !scene.controls.is_empty() {
+        let offered = controls::on_offer(session, scene);
+        if !offered.is_empty() {
             bar("presented controls", 5).show(ui, |ui| {
                 for style in [TextStyle::Body, TextStyle::Button] {
                     ui.style_mut().text_styles.insert(style, egui::FontId::proportional(LARGE_TYPE));
                 }
                 ui.spacing_mut().interact_size.y = 27.0;
                 ui.visuals_mut().weak_text_color = Some(colours(ui).text);
-                controls::ui(ui, session, &scene.controls);
+                controls::ui(ui, session, &offered);
             });
         }
         if scene.plots.iter().any(|pane| !pane.variables.is_empty()) {

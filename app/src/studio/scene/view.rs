@@ -21,10 +21,11 @@ impl SceneView {
     pub(super) fn view_ui(&mut self, ui: &mut Ui, session: &mut Session) {
         let content = session.content();
         let Some(scene) = content.project.scenes.get(self.chosen) else { return self.empty_ui(ui, session) };
-        if !scene.controls.is_empty() {
+        let offered = controls::on_offer(session, scene);
+        if !offered.is_empty() {
             let frame = Frame::new().inner_margin(Margin::symmetric(12, 6));
             let bar = Panel::bottom("scene controls").frame(frame).resizable(false);
-            bar.show(ui, |ui| controls::ui(ui, session, &scene.controls));
+            bar.show(ui, |ui| controls::ui(ui, session, &offered));
         }
         let rect = ui.available_rect_before_wrap();
         self.picture_ui(ui, session, rect);

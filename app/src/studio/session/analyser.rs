@@ -95,6 +95,12 @@ impl Analyser {
         &self.latest.diagnostics
     }
 
+    /// The variables that the scenes and their plots show.
+    pub fn staged(&self) -> impl Iterator<Item = &String> {
+        let panes = self.asked.iter().flat_map(|(content, _)| &content.project.scenes).flat_map(|scene| &scene.plots);
+        self.latest.scenes.iter().flat_map(|scene| scene.variables()).chain(panes.flat_map(|pane| &pane.variables))
+    }
+
     /// Grows with each new analysis.
     pub fn serial(&self) -> u64 {
         self.serial

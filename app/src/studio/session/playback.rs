@@ -11,7 +11,7 @@ use crate::studio::plots::axis::{full_span, round_step};
 /// Simulated seconds for each second on the clock.
 pub const SPEEDS: RangeInclusive<f64> = 1e-9..=1e9;
 /// The seconds that playing a whole run takes, until the user chooses a speed.
-const WATCHABLE: RangeInclusive<f64> = 5.0..=120.0;
+const WATCHABLE: RangeInclusive<f64> = 5.0..=60.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Heading {

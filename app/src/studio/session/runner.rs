@@ -257,8 +257,9 @@ impl Runner {
         let latest = self.active.as_ref().and_then(|active| active.hidden.as_ref()).or(self.shown.as_ref());
         let analysis = analyser.latest();
         let Some((results, plan)) = latest.zip(analysis.plan.as_ref()).filter(|_| !self.is_stale) else { return false };
-        let mut shown = analysis.scenes.iter().flat_map(|scene| scene.variables());
-        shown.any(|name| results.trace.find(name).is_none() && plan.columns.iter().any(|column| column.name == *name))
+        analyser
+            .staged()
+            .any(|name| results.trace.find(name).is_none() && plan.columns.iter().any(|column| column.name == *name))
     }
 
     fn start(&mut self, wanted: Wanted, analyser: &Analyser, wishes: &mut Vec<Wish>) {
