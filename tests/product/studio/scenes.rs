@@ -204,6 +204,8 @@ fn a_presentation_shows_only_the_scene_and_tells_of_errors() {
     let (_scratch, mut user) = road();
     assert_eq!(user.fullscreen_after(Key::F11), Some(true));
     assert!(user.sees("Picture of road") && user.sees("Curve cart.x") && !user.sees("Tab ") && !user.sees("File"));
+    user.click("Hide the plots");
+    assert!(!user.sees("Curve cart.x"));
     user.click("Gear top");
     user.key(Key::End);
     assert!(user.sees("the cart has left the road"));

@@ -12,6 +12,8 @@ use crate::studio::theme::colours;
 
 /// The same for every pane, so that their time axes line up.
 pub const Y_AXIS: f32 = 58.0;
+/// Ticks that are closer than this lose all their labels.
+const LABEL: f64 = 14.5;
 
 pub struct Curve<'a> {
     pub variable: &'a str,
@@ -25,7 +27,7 @@ fn marks(step_size: f64, (low, high): (f64, f64)) -> Vec<GridMark> {
 /// Round numbers that are `gap` points apart or more, or closer where there would be too few.
 fn ticks(gap: f64, whole: bool) -> impl Fn(GridInput) -> Vec<GridMark> {
     move |GridInput { bounds: (low, high), base_step_size }| {
-        let least = (base_step_size * gap).min(((high - low) / 5.0).max(base_step_size * 12.0));
+        let least = (base_step_size * gap).min(((high - low) / 5.0).max(base_step_size * LABEL));
         marks(axis::round_step(least.max(if whole { 1.0 } else { f64::MIN_POSITIVE })), (low, high))
     }
 }
@@ -81,7 +83,7 @@ pub fn plot_ui(
     let values = if named_type == Some(&Type::Boolean) { -0.25..1.25 } else { value_range(&lines) };
 
     let (has_values, step) = (events.is_empty() || !lines.is_empty(), axis::time_step(view, size.x - Y_AXIS));
-    let y_ticks = ticks(if is_whole { 12.0 } else { 22.0 }, is_whole);
+    let y_ticks = ticks(if is_whole { LABEL } else { 22.0 }, is_whole);
     let styled = |hints: AxisHints<'static>| {
         hints.label_spacing(0.0..=1.0).tick_label_color(colours.weak).tick_label_font(FontId::proportional(11.0))
     };

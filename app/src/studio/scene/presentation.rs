@@ -23,6 +23,7 @@ pub struct Presentation {
     context: Context,
     zoom: f32,
     was_fullscreen: bool,
+    shows_plots: bool,
     axis: TimeAxis,
 }
 
@@ -34,7 +35,7 @@ impl Presentation {
             context.set_zoom_factor((zoom * monitor / SCREEN).min_elem().max(1.0));
         }
         let was_fullscreen = viewport.fullscreen == Some(true);
-        Self { context: context.clone(), zoom, was_fullscreen, axis: TimeAxis::default() }
+        Self { context: context.clone(), zoom, was_fullscreen, shows_plots: true, axis: TimeAxis::default() }
     }
 
     pub fn ui(&mut self, ui: &mut Ui, session: &mut Session, view: &mut SceneView) {
@@ -45,6 +46,7 @@ impl Presentation {
         }
         let Some(scene) = content.project.scenes.get(view.chosen) else { return };
         let (chrome, height) = (colours(ui).chrome, ui.available_height());
+        let has_plots = scene.plots.iter().any(|pane| !pane.variables.is_empty());
         let bar = |name: &'static str, y: i8| {
             let frame = Frame::new().fill(chrome).inner_margin(Margin::symmetric(12, y));
             Panel::bottom(name).frame(frame).resizable(false).show_separator_line(false)
@@ -55,6 +57,9 @@ impl Presentation {
                     if widgets::icon_button(ui, glyph::X, "Leave the presentation").clicked() {
                         session.ask(Command::Present);
                     }
+                    let name = if self.shows_plots { "Hide the plots" } else { "Show the plots" };
+                    self.shows_plots ^=
+                        has_plots && widgets::toggle_button(ui, glyph::CHART_LINE, name, self.shows_plots).clicked();
                     view.chooser_ui(ui, session);
                     ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                         variants_ui(ui, session);
@@ -74,7 +79,7 @@ impl Presentation {
                 controls::ui(ui, session, &offered);
             });
         }
-        if scene.plots.iter().any(|pane| !pane.variables.is_empty()) {
+        if has_plots && self.shows_plots {
             let plots = bar("presented plots", 0).exact_size((PLOTS * height).round());
             plots.show(ui, |ui| plots::fixed_ui(ui, session, &mut self.axis, &scene.plots));
         }
