@@ -246,5 +246,5 @@ fn scenes_are_added_renamed_saved_as_pictures_and_deleted() {
         assert_eq!(user.project().scenes.iter().map(|scene| &scene.name).collect::<Vec<_>>(), left);
     }
     user.click("Draw a track");
-    assert!(user.project().scenes.len() == 1 && !user.sees("Tab Canvas"));
+    assert!(user.sees("Track drawing") && !user.sees("Tab Canvas"));
 }
