@@ -42,19 +42,19 @@ impl User {
     }
 
     /// A new scene shows 20 by 12 units round the origin, within a margin.
-    fn spot(&self, (x, y): Point) -> Pos2 {
+    fn point(&self, (x, y): Point) -> Pos2 {
         let rect = self.harness.get_by_label("Drawing").rect().shrink(28.0);
         rect.center() + vec2(x as f32, -y as f32) * (rect.size() / vec2(20.0, 12.0)).min_elem()
     }
 
-    fn click_spot(&mut self, at: Point) {
-        self.press(self.spot(at), 1);
+    fn click_point(&mut self, at: Point) {
+        self.press(self.point(at), 1);
         self.settle();
     }
 
     fn draw_box(&mut self, tool: &str, from: Point, to: Point) {
         self.click(&format!("{tool} tool"));
-        self.drag(self.spot(from), self.spot(to));
+        self.drag(self.point(from), self.point(to));
     }
 
     /// The left, bottom, right and top of the first figure of an item.
@@ -84,10 +84,10 @@ fn a_scene_is_drawn_bound_grouped_followed_run_saved_and_reopened() {
     // Leaving the field by a click on something else enters it too.
     user.type_text(" > 5 then #ff0000 else #0000ff");
     user.click("Text tool");
-    user.click_spot((-2.0, -2.0));
+    user.click_point((-2.0, -2.0));
     user.type_text("{cart.place:.1} m\n");
 
-    user.drag(user.spot((-8.0, 5.0)), user.spot((9.0, -5.0)));
+    user.drag(user.point((-8.0, 5.0)), user.point((9.0, -5.0)));
     user.ctrl(Key::G);
     user.key(Key::F2);
     user.type_text("wagon\n");
@@ -97,7 +97,7 @@ fn a_scene_is_drawn_bound_grouped_followed_run_saved_and_reopened() {
         matches!(&bound.items[..], [Item { name, shape: Shape::Group(parts), .. }] if name == "wagon" && parts.len() == 2)
     );
     user.assert_box(&[0, 0], [-1.0, 0.0, 3.0, 3.0]);
-    user.drag(user.spot((1.0, 1.0)), user.spot((4.0, 1.0)));
+    user.drag(user.point((1.0, 1.0)), user.point((4.0, 1.0)));
     assert_eq!(user.drawn().items[0].x.0, "cart.place + 3");
     user.ctrl(Key::Z);
     assert_eq!(*user.drawn(), bound);
@@ -136,20 +136,20 @@ fn a_scene_is_drawn_bound_grouped_followed_run_saved_and_reopened() {
 fn handles_resize_turn_and_bend_each_in_one_step() {
     let mut user = start(&Scratch::new(&[]));
     user.draw_box("Rectangle", (0.0, 0.0), (4.0, 2.0));
-    user.drag(user.place("Handle top right"), user.spot((6.1, 3.9)));
+    user.drag(user.place("Handle top right"), user.point((6.1, 3.9)));
     user.assert_box(&[0], [0.0, 0.0, 6.0, 4.0]);
-    user.drag(user.place("Handle to turn"), user.spot((-3.0, 2.1)));
+    user.drag(user.place("Handle to turn"), user.point((-3.0, 2.1)));
     assert_close(user.drawn().items[0].angle.number().unwrap(), FRAC_PI_2, 1e-8);
     user.assert_box(&[0], [1.0, -1.0, 5.0, 5.0]);
-    user.drag(user.place("Handle top"), user.spot((-1.0, 2.0)));
+    user.drag(user.place("Handle top"), user.point((-1.0, 2.0)));
     user.assert_box(&[0], [-1.0, -1.0, 5.0, 5.0]);
     (0..3).for_each(|_| user.ctrl(Key::Z));
     user.assert_box(&[0], [0.0, 0.0, 4.0, 2.0]);
 
     user.click("Polygon tool");
-    [(-8.0, -4.0), (-2.0, -4.0), (-5.0, 0.0), (-8.0, -4.0)].into_iter().for_each(|at| user.click_spot(at));
-    user.drag(user.place("Handle of point 3"), user.spot((-5.0, 2.0)));
-    user.drag(user.place("Handle after point 1"), user.spot((-5.0, -5.0)));
+    [(-8.0, -4.0), (-2.0, -4.0), (-5.0, 0.0), (-8.0, -4.0)].into_iter().for_each(|at| user.click_point(at));
+    user.drag(user.place("Handle of point 3"), user.point((-5.0, 2.0)));
+    user.drag(user.place("Handle after point 1"), user.point((-5.0, -5.0)));
     user.assert_box(&[1], [-8.0, -5.0, -2.0, 2.0]);
     user.click("Choose fill");
     user.click("Colour green");
@@ -160,7 +160,7 @@ fn handles_resize_turn_and_bend_each_in_one_step() {
     user.key(Key::ArrowUp);
     user.assert_box(&[1], [-7.5, -5.0, -1.5, 2.0]);
     user.harness.event(egui::Event::ModifiersChanged(Modifiers::SHIFT));
-    user.click_spot((2.0, 1.0));
+    user.click_point((2.0, 1.0));
     user.harness.event(egui::Event::ModifiersChanged(Modifiers::NONE));
     user.key(Key::Delete);
     assert_eq!(user.drawn().items.len(), 1);
