@@ -2,6 +2,7 @@
 
 mod canvas;
 mod debugging;
+mod drawing;
 mod files;
 mod monitors;
 mod physical;
@@ -40,6 +41,13 @@ impl User {
             builder.build_eframe(|creation| Studio::new(creation, environment, open.map(|it| scratch.path(it))));
         let mut user = Self { harness, choice };
         user.settle();
+        user
+    }
+
+    /// Opens the project in `scratch`, with the canvas in front of any scene.
+    pub fn on_canvas(scratch: &Scratch) -> Self {
+        let mut user = Self::start(scratch, Some(""));
+        user.click("Tab Canvas");
         user
     }
 
