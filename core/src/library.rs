@@ -127,7 +127,7 @@ impl Library {
             names.into_iter().filter_map(|name| content.files.get(&name).map(|it| (name, it.clone()))).collect();
         let mentions_track = texts(&files).any(|(_, text)| text.contains(track::NAME));
         let track = track::track_file(implementation.kind).filter(|_| mentions_track).and_then(|file| {
-            Some((file.to_owned(), File::Text(Text::new(&*track::track_source(&content.project.track, file)?))))
+            Some((file.to_owned(), File::Text(Text::new(&track::track_source(&content.project.track, file)?))))
         });
         let mut ingredients = Ingredients { files, home, values: Vec::new(), breakpoints, track };
         // Each compilation tells which values the next needs. One that fails may lack any of them.

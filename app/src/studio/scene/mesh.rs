@@ -69,7 +69,7 @@ fn fill_in_bands(mesh: &mut Mesh, points: &[Pos2], colour: Color32) {
     for (index, &(a, b)) in edges.iter().enumerate().filter(|_| edges.len() <= MOST_CROSSING) {
         for &(c, d) in &edges[..index] {
             let [s, t] = [d - c, b - a].map(|along| cross(c - a, along) / cross(b - a, d - c));
-            levels.extend((s > 0.0 && s < 1.0 && t > 0.0 && t < 1.0).then(|| a.y + s * (b.y - a.y)));
+            levels.extend((s > 0.0 && s < 1.0 && t > 0.0 && t < 1.0).then_some(a.y + s * (b.y - a.y)));
         }
     }
     levels.sort_by(f32::total_cmp);

@@ -105,11 +105,11 @@ fn by_id<'a, T>(
         let id = id_of(it);
         let message = if !(1..=highest).contains(&id) {
             format!("a {what} has the id {id}")
-        } else if found.contains_key(&id) {
-            format!("two {what}s have the id {id}")
-        } else {
-            found.insert(id, it);
+        } else if let std::collections::btree_map::Entry::Vacant(free) = found.entry(id) {
+            free.insert(it);
             continue;
+        } else {
+            format!("two {what}s have the id {id}")
         };
         problems.push(problem(part(id), message, &format!("give each {what} its own id, from 1 to {highest}")));
     }

@@ -93,7 +93,7 @@ impl Tram {
         }
         let earlier = visits[visit - 1].0.max(since - Time::from_millis(500));
         let speed = (place.front - before(earlier)?.front) / (since - earlier).seconds();
-        let rolled = speed.max(ROLL).min(1e3) * (moment.time - since).seconds();
+        let rolled = (if speed > ROLL { speed.min(1e3) } else { ROLL }) * (moment.time - since).seconds();
         (place.front, place.fate) = (place.front + rolled, Fate::Left(rolled));
         (rolled < 2.0 * LENGTH).then_some(place)
     }

@@ -91,7 +91,7 @@ pub fn on_screen(viewport: Viewport, area: Area) -> Rect {
 }
 
 /// The foremost item under `at`.
-pub fn hit<'a>(picture: &'a Picture, viewport: Viewport, at: Pos2) -> Option<&'a [usize]> {
+pub fn hit(picture: &Picture, viewport: Viewport, at: Pos2) -> Option<&[usize]> {
     let is_hit = |form: &Form| {
         let mut points: Vec<_> = outline(form).into_iter().map(|it| viewport.to_screen(it)).collect();
         let (is_closed, is_filled, reach) = match *form {
