@@ -64,7 +64,7 @@ fn unsaved_work_survives_a_kill() {
     let (desktop, scratch) = (Desktop::start(), Scratch::demo("water-tank"));
     // Without its scene it opens on the canvas, which the keys below act on.
     let text = scratch.read("project.ron");
-    scratch.write("project.ron", &format!("{})\n", text.split_once("    scenes: [").unwrap().0));
+    scratch.write("project.ron", format!("{})\n", text.split_once("    scenes: [").unwrap().0));
     let (clean, dirty) = ("^Water tank .* Lockstep$", ". Water tank .* Lockstep$");
     let studio = desktop.open(&scratch);
     desktop.press_until(clean, &["ctrl+a", "ctrl+g"], || desktop.has_window(dirty));
